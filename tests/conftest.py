@@ -1,0 +1,23 @@
+import os
+from collections.abc import Iterator
+
+import pytest
+
+from tests.ionq_server import IonQServer
+
+
+@pytest.fixture(autouse=True)
+def _no_real_ionq(monkeypatch: pytest.MonkeyPatch) -> None:
+    """Hides the developer's own key and host, so that no test can reach the paid service."""
+    for name in list(os.environ):
+        if name.startswith(("IONQ_", "CIRQ_IONQ_")):
+            monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def ionq_server(_no_real_ionq: None, monkeypatch: pytest.MonkeyPatch) -> Iterator[IonQServer]:
+    """A stand-in for IonQ on loopback, named by IONQ_REMOTE_HOST and IONQ_API_KEY."""
+    with IonQServer() as server:
+        monkeypatch.setenv("IONQ_REMOTE_HOST", server.url)
+        monkeypatch.setenv("IONQ_API_KEY", server.api_key)
+        yield server
