@@ -1,0 +1,181 @@
+"""From any Cirq circuit to a program for one target."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import cirq
+
+from cirq_sbp.arithmetic.lowering import fuse
+from cirq_sbp.synthesis.goal import Goal
+from cirq_sbp.synthesis.layers import Step
+from hardware.compiler.pipeline import Pipeline, measure_for
+from hardware.compiler.program import Cost, Program
+from hardware.compiler.targets import Target, resolve_target
+from hardware.gatesets import GMSGate
+from hardware.gatesets.translation.native_gates import NativeGates
+from hardware.gatesets.translation.reading import Reader, unrolled
+from hardware.gatesets.translation.schedule import Schedule
+from hardware.gatesets.translation.steps import FENCE, collapses, qubits_of
+
+
+def compile(circuit: cirq.AbstractCircuit, target: Any, *, max_error: float = 0.0) -> Program:
+    """Compiles a circuit into the native gates of a target.
+
+    Measurements keep their keys. Without measurements the unitary is kept up to a global phase,
+    reading the input at `layout` and the output at `final_layout`.
+
+    Args:
+        circuit: Unitary operations, measurements and resets, on qubits of any type.
+        target: "cx", "zz", "ms", "gms", "uniform-gms", "forte", "aria" or an `IonTrapDevice`.
+        max_error: The operator-norm distance that dropping the smallest rotations may add.
+
+    Raises:
+        ValueError: The target cannot run the circuit, or a parameter is unresolved.
+
+    >>> circuit = cirq.Circuit(cirq.qft(*cirq.LineQubit.range(4)))
+    >>> [compile(circuit, target).cost.entangling_gates for target in ("cx", "forte", "gms")]
+    [12, 6, 3]
+    """
+    result = _compiled(circuit, target, max_error, record=True)
+    line = cirq.LineQubit.range(result.schedule.num_qubits)
+    return Program(
+        circuit=result.schedule.circuit(line),
+        layout=dict(zip(result.qubits, line, strict=False)),
+        final_layout={qubit: line[result.final_wires[qubit]] for qubit in result.qubits},
+        cost=result.cost(),
+        error_bound=result.error_bound,
+        target=result.target,
+        strategies=result.strategies,
+    )
+
+
+def cost_of(circuit: cirq.AbstractCircuit, target: Any, *, max_error: float = 0.0) -> Cost:
+    """The cost that `compile` would report, without the time and memory to build its circuit.
+
+    >>> cost_of(cirq.Circuit(cirq.TOFFOLI(*cirq.LineQubit.range(3))), "gms").entangling_gates
+    3
+    """
+    return _compiled(circuit, target, max_error, record=False).cost()
+
+
+@attrs.frozen
+class _Result:
+    target: Target
+    schedule: Schedule
+    qubits: Sequence[cirq.Qid]
+    final_wires: dict[cirq.Qid, int]
+    error_bound: float
+    strategies: tuple[str, ...]
+
+    def cost(self) -> Cost:
+        schedule = self.schedule
+        return Cost(
+            qubits=schedule.num_qubits,
+            helper_qubits=schedule.num_qubits - len(self.qubits),
+            entangling_gates=schedule.entangling_gates,
+            one_qubit_gates=schedule.one_qubit_gates,
+            depth=schedule.depth,
+            coupled_pairs=schedule.coupled_pairs,
+            gate_counts=dict(sorted(schedule.counts.items())),
+        )
+
+
+def _compiled(
+    circuit: cirq.AbstractCircuit, machine: Any, max_error: float, record: bool
+) -> _Result:
+    target = resolve_target(machine)
+    _check_arguments(circuit, max_error)
+    native = NativeGates(target.gateset, float(target.max_angle), target.max_gms_ions)
+    qubits = sorted(circuit.all_qubits())
+    _check_width(target, len(qubits), 0)
+
+    idle = None if target.ions is None else target.ions - len(qubits)
+    reader = Reader(qubits, Goal(native.objective, idle, measure_for(native)), relabel_swaps=True)
+    operations = fuse(unrolled(circuit.all_operations()))
+    for operation in operations:
+        reader.read(operation)
+    steps, size = reader.layers.steps, reader.layers.num_qubits
+    _check_width(target, len(qubits), reader.layers.num_helpers)
+    if not target.mid_circuit_measurement:
+        _check_measurements_are_last(steps, target)
+
+    # Arithmetic arrives tuned, so the general passes run only where other gates count as well.
+    general = sum(len(op.qubits) > 1 and not collapses(op) for op in operations)
+    worth_optimising = general > len(reader.strategies) and reader.arithmetic_steps < 0.99 * len(
+        steps
+    )
+    pipeline = Pipeline(native, size)
+    steps = pipeline.without_toffolis(pipeline.tidied(steps))
+    if worth_optimising:
+        steps = pipeline.optimised(steps)
+    error_bound = 0.0
+    if max_error:
+        steps, error_bound = pipeline.approximated(steps, float(max_error))
+    schedule = native.schedule(steps, size, record=record)
+
+    unchanged = _as_it_stands(operations, qubits, native, record)
+    if unchanged is not None and native.rank(unchanged) <= native.rank(schedule):
+        schedule, error_bound = unchanged, 0.0
+    return _Result(target, schedule, qubits, reader.wires, error_bound, tuple(reader.strategies))
+
+
+def _as_it_stands(
+    operations: Sequence[cirq.Operation],
+    qubits: Sequence[cirq.Qid],
+    native: NativeGates,
+    record: bool,
+) -> Schedule | None:
+    """The circuit itself, if it is already native. The passes may fail to match a tuned one."""
+    schedule = Schedule(len(qubits), record=record)
+    wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
+    for operation in operations:
+        gate, wires = operation.gate, tuple(wire_of[qubit] for qubit in operation.qubits)
+        if collapses(operation):
+            schedule.fence(wires, operation)
+        elif name := native.name_of(gate):
+            pairs = len(gate.couplings()) if isinstance(gate, GMSGate) else len(wires) - 1
+            schedule.append(name, wires, gate, pairs)
+        else:
+            return None
+    return schedule
+
+
+def _check_arguments(circuit: object, max_error: object) -> None:
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise TypeError(
+            f"Expected a cirq.Circuit, not {type(circuit).__name__}. "
+            "Wrap operations as cirq.Circuit(operations)."
+        )
+    if not isinstance(max_error, numbers.Real):
+        raise TypeError(f"max_error must be a number, not {max_error!r}.")
+    if not 0 <= float(max_error) < math.inf:
+        raise ValueError(f"max_error must be finite and at least 0, not {max_error}.")
+
+
+def _check_width(target: Target, qubits: int, helpers: int) -> None:
+    if target.ions is not None and qubits + helpers > target.ions:
+        needs = f"{qubits + helpers} qubits" + (f", {helpers} of them helpers," if helpers else "")
+        raise ValueError(
+            f"The circuit needs {needs} and {target.name} has {target.ions} ions. Use narrower "
+            f"registers, or the target {target.gateset!r}: the same gates on any number of qubits."
+        )
+
+
+def _check_measurements_are_last(steps: Sequence[Step], target: Target) -> None:
+    measured: dict[int, cirq.Operation] = {}
+    for step in steps:
+        problem = None
+        if measured and (again := [wire for wire in qubits_of(step) if wire in measured]):
+            problem = f"a qubit is used again after {measured[again[0]]}"
+        elif step[0] == FENCE:
+            measured.update(dict.fromkeys(step[1], step[2]))
+            if not cirq.is_measurement(step[2]):
+                problem = f"the circuit has {step[2]}"
+        if problem:
+            raise ValueError(
+                f"{target.name} allows no mid-circuit measurement or reset, but {problem}. Use a "
+                f"fresh qubit and measure at the end, or compile for {target.gateset!r}."
+            )

@@ -1,0 +1,106 @@
+"""The order of the passes, and the rule that a pass is kept only where it lowers the cost."""
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+
+import attrs
+
+from cirq_sbp.synthesis.goal import Objective
+from cirq_sbp.synthesis.layers import PAIR, PHASE, Layers, Step
+from hardware.compiler.approximation import without_smallest
+from hardware.compiler.peephole import simplified
+from hardware.compiler.phase_folding import with_phases_folded
+from hardware.compiler.toffolis import find_sites, forms_for, written_out
+from hardware.gatesets.translation.blocks import with_blocks_resynthesised
+from hardware.gatesets.translation.native_gates import NativeGates
+from hardware.gatesets.translation.steps import CLIQUE, TOFFOLI, in_pairs
+
+Pass = Callable[[Sequence[Step], int, Objective], list[Step]]
+
+# Each is given the steps, the number of qubits and the objective.
+PASSES: tuple[Pass, ...] = (
+    lambda steps, size, _: simplified(steps, size, Objective.PAIRWISE),
+    lambda steps, size, _: simplified(in_pairs(steps), size, Objective.GLOBAL),
+    lambda steps, size, _: with_phases_folded(steps, size),
+    lambda steps, size, objective: with_blocks_resynthesised(
+        steps, size, prefer_cnots=objective is Objective.DEPTH
+    ),
+)
+
+# The steps that the search among Toffoli forms may compile in all, whatever the circuit's size.
+_SEARCH_BUDGET = 300_000
+
+
+@attrs.frozen
+class Pipeline:
+    """The passes for one set of native gates, on circuits of `num_qubits` wires."""
+
+    native: NativeGates
+    num_qubits: int
+
+    def tidied(self, steps: Iterable[Step]) -> list[Step]:
+        objective = self.native.objective
+        whole = objective is Objective.UNIFORM
+        return simplified(steps if whole else in_pairs(steps), self.num_qubits, objective)
+
+    def rank(self, steps: Sequence[Step]) -> tuple[int, ...]:
+        return self.native.rank(self.native.schedule(steps, self.num_qubits, record=False))
+
+    def without_toffolis(self, steps: list[Step]) -> list[Step]:
+        """Chooses a form for each Toffoli or pair of them, by trying one change at a time."""
+        if not any(step[0] == TOFFOLI for step in steps):
+            return steps
+        sites = find_sites(steps, self.num_qubits)
+        forms = forms_for(self.native.objective)
+        chosen = [forms[0]] * len(sites)
+        best = self.tidied(written_out(steps, sites, chosen))
+        trials = _SEARCH_BUDGET // (len(steps) + 20 * len(sites))
+        if trials < len(sites):
+            return best
+        lowest, improved = self.rank(best), True
+        while improved:
+            improved = False
+            for form in forms:
+                for index in range(len(sites)):
+                    if chosen[index] == form or trials <= 0:
+                        continue
+                    trials -= 1
+                    changed = [*chosen[:index], form, *chosen[index + 1 :]]
+                    candidate = self.tidied(written_out(steps, sites, changed))
+                    if (rank := self.rank(candidate)) < lowest:
+                        best, lowest, chosen, improved = candidate, rank, changed, True
+        return best
+
+    def optimised(self, steps: list[Step]) -> list[Step]:
+        lowest = None
+        for rewrite in PASSES:
+            candidate = rewrite(steps, self.num_qubits, self.native.objective)
+            if candidate != steps:
+                candidate = self.tidied(candidate)
+                lowest = lowest or self.rank(steps)
+                if (rank := self.rank(candidate)) < lowest:
+                    steps, lowest = candidate, rank
+        return steps
+
+    def approximated(self, steps: list[Step], max_error: float) -> tuple[list[Step], float]:
+        """The cheapest circuit within the error, and its bound.
+
+        A one-qubit phase is often free, and the budget is then better spent on couplings alone.
+        """
+        candidates = [(steps, 0.0)]
+        for kinds in ((PAIR, CLIQUE), (PAIR, CLIQUE, PHASE)):
+            fewer, bound = without_smallest(steps, kinds, max_error)
+            if bound:
+                candidates.append((self.tidied(fewer), bound))
+        return min(candidates, key=lambda candidate: (self.rank(candidate[0]), candidate[1]))
+
+
+@functools.cache
+def measure_for(native: NativeGates) -> Callable[[Layers], tuple[int, ...]]:
+    """The true cost of a construction, as one object for each target so that it can key a cache."""
+
+    def measure(layers: Layers) -> tuple[int, ...]:
+        pipeline = Pipeline(native, layers.num_qubits)
+        return pipeline.rank(pipeline.tidied(layers.steps))[:2]
+
+    return measure

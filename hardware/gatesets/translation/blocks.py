@@ -1,0 +1,79 @@
+"""Resynthesis of the stretches in which two qubits interact only with each other."""
+
+import functools
+from collections.abc import Sequence
+
+import cirq
+
+from cirq_sbp.synthesis.angles import QUARTER
+from cirq_sbp.synthesis.layers import CNOT, FANOUT, PAIR, Step, relabelled
+from hardware.gatesets.translation.matrices import TOLERANCE, distance, synthesised, unitary_of
+from hardware.gatesets.translation.steps import qubits_of
+
+# A matrix of floats cannot be trusted to carry a rotation finer than this.
+_FINEST_ANGLE = QUARTER >> 24
+
+
+def with_blocks_resynthesised(
+    steps: Sequence[Step], num_qubits: int, *, prefer_cnots: bool
+) -> list[Step]:
+    """The steps, with each two-qubit block replaced where that takes fewer entangling gates."""
+    replacements: dict[int, list[Step]] = {}
+    for block in _blocks(steps, num_qubits):
+        _, a, b, _ = steps[block[0]]
+        local = {a: 0, b: 1, -1: -1}
+        members = (steps[index] for index in block)
+        shorter = _shorter(
+            tuple((s[0], local[s[1]], local[s[2]], s[3]) for s in members), prefer_cnots
+        )
+        if shorter is not None:
+            replacements.update((index, []) for index in block)
+            replacements[block[0]] = relabelled(shorter, (a, b))
+    return [new for index, step in enumerate(steps) for new in replacements.get(index, (step,))]
+
+
+def _blocks(steps: Sequence[Step], num_qubits: int) -> list[list[int]]:
+    """The indices of each block that has several entangling steps, from its first to its last."""
+    blocks = []
+    open_block: list[list[int] | None] = [None] * num_qubits
+    trailing: list[list[int]] = [[] for _ in range(num_qubits)]
+    for index, step in enumerate(steps):
+        kind, a, b, _ = step
+        if kind < CNOT:
+            trailing[a].append(index)
+            continue
+        block = None
+        if kind < FANOUT:
+            block = open_block[a]
+            if block is None or block is not open_block[b]:
+                block = [index]
+            else:
+                if len(block) == 1:
+                    blocks.append(block)
+                block += [*trailing[a], *trailing[b], index]
+        for qubit in qubits_of(step):
+            open_block[qubit] = block
+            trailing[qubit].clear()
+    return blocks
+
+
+@functools.lru_cache(maxsize=4096)
+def _shorter(block: tuple[Step, ...], prefer_cnots: bool) -> list[Step] | None:
+    if any(0 < min(step[3] % QUARTER, -step[3] % QUARTER) < _FINEST_ANGLE for step in block):
+        return None
+    matrix, count = unitary_of(block), _entangling_gates(block, prefer_cnots)
+    # The interaction strengths are much quicker to find than the circuit.
+    if (
+        count <= 3
+        and (abs(cirq.kak_vector(matrix, check_preconditions=False)) > 1e-7).sum() >= count
+    ):
+        return None
+    steps = synthesised(matrix, prefer_cnots=prefer_cnots).steps
+    if _entangling_gates(steps, prefer_cnots) >= count:
+        return None
+    return steps if distance(unitary_of(steps), matrix) < TOLERANCE else None
+
+
+def _entangling_gates(steps: Sequence[Step], prefer_cnots: bool) -> int:
+    gates = {CNOT: 1, PAIR: 2 if prefer_cnots else 1}
+    return sum(gates.get(step[0], 0) for step in steps)

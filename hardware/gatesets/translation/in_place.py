@@ -1,0 +1,62 @@
+"""Translating a circuit on its own qubits, as a Cirq transformer must."""
+
+import itertools
+from collections.abc import Sequence
+
+import cirq
+
+from cirq_sbp.synthesis.goal import Goal
+from cirq_sbp.synthesis.layers import Layers
+from hardware.gatesets.translation.blocks import with_blocks_resynthesised
+from hardware.gatesets.translation.controlled import add_toffoli
+from hardware.gatesets.translation.native_gates import NativeGates
+from hardware.gatesets.translation.reading import Reader
+from hardware.gatesets.translation.steps import TOFFOLI
+
+
+def translated(
+    circuit: cirq.AbstractCircuit, native: NativeGates, context: cirq.TransformerContext
+) -> cirq.Circuit:
+    """The circuit in native gates. What is to be ignored or cannot be translated stays as it is."""
+    if any(qubit.dimension != 2 for qubit in circuit.all_qubits()):
+        return circuit.unfreeze()
+    qubits = sorted(circuit.all_qubits())
+    reader = Reader(qubits, Goal(native.objective), relabel_swaps=False)
+    for operation in circuit.all_operations():
+        subcircuit = operation.untagged
+        if not set(operation.tags).isdisjoint(context.tags_to_ignore):
+            reader.keep(operation)
+        elif context.deep and isinstance(subcircuit, cirq.CircuitOperation):
+            inner = translated(subcircuit.circuit, native, context).freeze()
+            # A helper would widen the subcircuit, and then it has to be written out.
+            if inner.all_qubits() == subcircuit.circuit.all_qubits():
+                reader.keep(subcircuit.replace(circuit=inner).with_tags(*operation.tags))
+            else:
+                _read_or_keep(reader, operation)
+        else:
+            _read_or_keep(reader, operation)
+
+    size = reader.layers.num_qubits
+    plain = Layers(size)
+    for step in reader.layers.steps:
+        if step[0] == TOFFOLI:
+            add_toffoli(plain, step[1][0], step[1][1], step[2][0], native.objective)
+        else:
+            plain.steps.append(step)
+    merged = with_blocks_resynthesised(plain.steps, size, prefer_cnots=False)
+    versions = [plain.steps] if merged == plain.steps else [plain.steps, merged]
+    schedules = [native.schedule(steps, size, record=True) for steps in versions]
+    best = min(schedules, key=native.rank)
+    return best.circuit([*qubits, *_helpers(reader.layers.num_helpers, qubits)])
+
+
+def _read_or_keep(reader: Reader, operation: cirq.Operation) -> None:
+    if cirq.has_unitary(operation):
+        reader.read(operation)
+    else:
+        reader.keep(operation)
+
+
+def _helpers(count: int, taken: Sequence[cirq.Qid]) -> list[cirq.Qid]:
+    candidates = (cirq.ops.CleanQubit(index, prefix="helper") for index in itertools.count())
+    return list(itertools.islice((qubit for qubit in candidates if qubit not in taken), count))
