@@ -1,0 +1,106 @@
+"""Run time and the chance of success, from counting errors instead of simulating them."""
+
+import math
+from collections.abc import Iterator
+
+import attrs
+import cirq
+
+from hardware.compiler import Program
+from hardware.devices.device import IonTrapDevice
+from hardware.devices.faults import Fault, Timeline, native_pulse
+from hardware.devices.presets import resolve_device
+from hardware.devices.pulses import Pulse
+from hardware.devices.schedule import is_pulsed
+
+
+@attrs.frozen
+class Prediction:
+    """What to expect of a program on a device.
+
+    Attributes:
+        seconds_per_shot: The time that the gates take, without cooling and readout.
+        error_free_probability: The chance that nothing goes wrong in a shot. Many errors leave
+            the answer alone, so the success rate is usually higher.
+        error_budget: The expected number of errors in a shot from each source, largest first.
+        unresolved_rotations: How many rotations are finer than the device's angle resolution.
+
+    >>> import hardware
+    >>> program = hardware.compile(cirq.Circuit(cirq.CZ(*cirq.LineQubit.range(2))), "forte")
+    >>> round(predict(program, "forte").error_budget["two_qubit"], 6)
+    0.004
+    """
+
+    seconds_per_shot: float
+    error_free_probability: float
+    error_budget: dict[str, float]
+    unresolved_rotations: int
+
+
+def predict(program: Program | cirq.AbstractCircuit, device: IonTrapDevice | str) -> Prediction:
+    """Estimates how a compiled program fares on a device, at any width.
+
+    The device's number of ions is not enforced, so this also answers for a larger trap of the
+    same quality. A coherent error counts as its gate's infidelity, as if such errors never added
+    up or cancelled.
+
+    >>> import hardware
+    >>> a, b = cirq.LineQubit.range(2)
+    >>> bell = cirq.Circuit(cirq.H(a), cirq.CNOT(a, b), cirq.measure(a, b))
+    >>> round(predict(hardware.compile(bell, "forte"), "forte").error_free_probability, 2)
+    0.98
+    """
+    device = resolve_device(device)
+    circuit = program.circuit if isinstance(program, Program) else program
+    ions = circuit.all_qubits()
+    attrs.evolve(device, ions=max(device.ions, len(ions))).validate_circuit(circuit)
+
+    timeline = Timeline(device.noise, ions)
+    budget: dict[str, float] = {}
+    error_free, unresolved = 1.0, 0
+    for moment in circuit:
+        for operation, start in timeline.clock.run(moment):
+            faults: list[Fault] = []
+            if is_pulsed(operation):
+                pulse = native_pulse(operation)
+                faults += timeline.dephasing(operation.qubits, start)
+                faults += timeline.gate_faults(operation)
+                faults += _coherent_faults(pulse, timeline)
+                unresolved += _count_finer_than(device.noise.angle_resolution, pulse)
+            elif isinstance(operation.gate, cirq.MeasurementGate | cirq.ResetChannel):
+                faults += timeline.collapse(operation)
+            for source, _, probability in faults:
+                budget[source] = budget.get(source, 0.0) + probability
+                error_free *= 1 - probability
+    # Float error in phases that lie on the grid is not a source of error.
+    ranked = sorted((item for item in budget.items() if item[1] > 1e-15), key=lambda item: -item[1])
+    return Prediction(timeline.clock.now, error_free, dict(ranked), unresolved)
+
+
+def _count_finer_than(resolution: float, pulse: Pulse) -> int:
+    return sum(0 < abs(turns) < resolution for turns in pulse.rotations.values())
+
+
+def _coherent_faults(pulse: Pulse, timeline: Timeline) -> Iterator[Fault]:
+    model = timeline.model
+    if model.angle_resolution:
+        rounded = pulse.rounded(model.angle_resolution)
+        for ions, turns in pulse.rotations.items():
+            yield Fault("angle_resolution", ions, _infidelity(rounded.rotations[ions] - turns))
+            for ion in ions:
+                if tilt := rounded.phases.get(ion, 0.0) - pulse.phases.get(ion, 0.0):
+                    yield Fault(
+                        "angle_resolution", ions, _infidelity(2 * tilt) * _infidelity(turns)
+                    )
+    if model.over_rotation:
+        for ions, turns in pulse.rotations.items():
+            yield Fault("over_rotation", ions, _infidelity(turns * model.over_rotation))
+    if model.crosstalk:
+        for stray in pulse.spill(model.crosstalk, timeline.ions):
+            for ions, turns in stray.rotations.items():
+                yield Fault("crosstalk", ions, _infidelity(turns))
+
+
+def _infidelity(turns: float) -> float:
+    """The weight of the Pauli term in an unwanted rotation."""
+    return math.sin(math.pi * turns) ** 2
