@@ -11,10 +11,10 @@ import wrapt
 
 if TYPE_CHECKING:
     from hardware.compiler import Program, compile
-    from hardware.devices import IonTrapDevice, IonTrapNoiseModel
+    from hardware.devices import IonTrapDevice, IonTrapNoiseModel, predict
     from hardware.gatesets import FanOutGate, GMSGate, GMSGateset, MSGateset, ZZGateset
     from hardware.ionq import IonQBackend
-    from hardware.simulation import IonTrapSimulator
+    from hardware.simulation import IonTrapSimulator, plot_histogram
 
 __all__ = [
     "FanOutGate",
@@ -28,6 +28,8 @@ __all__ = [
     "Program",
     "ZZGateset",
     "compile",
+    "plot_histogram",
+    "predict",
 ]
 
 _FOLDERS = ("gatesets", "compiler", "devices", "simulation", "ionq")

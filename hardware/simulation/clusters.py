@@ -1,0 +1,226 @@
+"""The joint state of a few entangled qubits, held as its non-zero terms or as a full tensor."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hardware.simulation.matrices import ROUNDOFF, Matrix, Vector, preparing
+
+
+class Simplification(NamedTuple):
+    """What became of a qubit.
+
+    Attributes:
+        vector: Its own state, if it has left the cluster.
+        basis: If it stays, the gate that restores it from the basis in which it is now stored.
+        dropped: The norm of what was discarded.
+    """
+
+    vector: Vector | None = None
+    basis: Matrix | None = None
+    dropped: float = 0.0
+
+
+class SparseCluster:
+    """Amplitudes by bit pattern, in which qubit q has the weight 2^q."""
+
+    # Several dictionaries of Python numbers are alive during an update.
+    BYTES_PER_TERM = 1024
+    # The time per term, in units of qsim's time per amplitude.
+    WORK_PER_TERM = 2048
+
+    def __init__(self, qubits: list[int], terms: dict[int, complex]) -> None:
+        self.qubits = qubits
+        self.terms = terms
+
+    @property
+    def size(self) -> int:
+        return len(self.terms)
+
+    def copy(self) -> "SparseCluster":
+        return SparseCluster(list(self.qubits), dict(self.terms))
+
+    def joined(self, other: "SparseCluster") -> "SparseCluster":
+        others = other.terms.items()
+        terms = {i | j: a * b for i, a in self.terms.items() for j, b in others}
+        return SparseCluster(self.qubits + other.qubits, terms)
+
+    def dense(self) -> "DenseCluster":
+        tensor = np.zeros((2,) * len(self.qubits), dtype=complex)
+        tensor[tuple(self.table().T)] = list(self.terms.values())
+        return DenseCluster(list(self.qubits), tensor)
+
+    def sparse(self) -> "SparseCluster":
+        return self
+
+    def table(self) -> np.ndarray:
+        """The bits of each term, a column for each qubit."""
+        length = max(self.qubits) // 8 + 1
+        packed = b"".join(pattern.to_bytes(length, "little") for pattern in self.terms)
+        rows = np.frombuffer(packed, dtype=np.uint8).reshape(-1, length)
+        return np.unpackbits(rows, axis=1, bitorder="little")[:, self.qubits]
+
+    def apply(self, qubit: int, matrix: Matrix) -> None:
+        a, b, c, d = matrix
+        rotated = [(r, a * x + b * y, c * x + d * y) for r, x, y in self._pairs(qubit)]
+        self.terms = _terms_above(ROUNDOFF, rotated, 1 << qubit)
+
+    def couple(self, a: int, b: int, phase: complex) -> None:
+        first, second = 1 << a, 1 << b
+        both, terms = first | second, self.terms
+        for pattern in terms:
+            if pattern & both in (first, second):
+                terms[pattern] *= phase
+
+    def simplify(self, qubit: int, tolerance: float) -> Simplification:
+        """Lets the qubit go if it is not entangled, or else stores it in a sparser basis.
+
+        Both show in the basis of the qubit's state within the largest term: the first as nothing
+        orthogonal to that state, the second as every other term along it or orthogonal to it.
+        """
+        pairs = self._pairs(qubit)
+        _, zero, one = max(pairs, key=lambda pair: abs(pair[1]) + abs(pair[2]))
+        basis = preparing((zero, one))
+        a, b, c, d = basis[3], -basis[1], -basis[2], basis[0]  # its inverse
+        rotated = [(r, a * x + b * y, c * x + d * y) for r, x, y in pairs]
+        residue = math.hypot(*[abs(pair[2]) for pair in rotated])
+        if residue < tolerance:
+            self.qubits.remove(qubit)
+            self.terms = {rest: along for rest, along, _ in rotated}
+            return Simplification(vector=(basis[0], basis[2]), dropped=residue)
+        terms = _terms_above(tolerance, rotated, 1 << qubit)
+        if not 0 < len(terms) < len(self.terms):
+            return Simplification()
+        self.terms = terms
+        small = [size for pair in rotated for x in pair[1:] if (size := abs(x)) <= tolerance]
+        return Simplification(basis=basis, dropped=math.hypot(*small))
+
+    def chance_of_one(self, qubit: int) -> float:
+        weights = [0.0, 0.0]
+        for pattern, amplitude in self.terms.items():
+            weights[pattern >> qubit & 1] += abs(amplitude) ** 2
+        return weights[1] / sum(weights)
+
+    def project(self, qubit: int, bit: int) -> None:
+        mask, wanted = 1 << qubit, bit << qubit
+        kept = {p ^ wanted: a for p, a in self.terms.items() if p & mask == wanted}
+        norm = math.hypot(*map(abs, kept.values()))
+        self.terms = {pattern: amplitude / norm for pattern, amplitude in kept.items()}
+        self.qubits.remove(qubit)
+
+    def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
+        """A row of bits for each shot, a column for each qubit."""
+        return self.table()[draw_indices(np.array(list(self.terms.values())), shots, rng)]
+
+    def _pairs(self, qubit: int) -> list[tuple[int, complex, complex]]:
+        """For each pattern of the other qubits, the amplitudes of this one's 0 and 1."""
+        mask, terms = 1 << qubit, self.terms
+        return [
+            (pattern ^ mask, 0j, amplitude)
+            if pattern & mask
+            else (pattern, amplitude, terms.get(pattern | mask, 0j))
+            for pattern, amplitude in terms.items()
+            if not (pattern & mask and pattern ^ mask in terms)
+        ]
+
+
+class DenseCluster:
+    """A tensor with one axis for each qubit."""
+
+    BYTES_PER_TERM = 64
+    WORK_PER_TERM = 32
+
+    def __init__(self, qubits: list[int], tensor: np.ndarray) -> None:
+        self.qubits = qubits
+        self.tensor = tensor
+
+    @property
+    def size(self) -> int:
+        return self.tensor.size
+
+    def copy(self) -> "DenseCluster":
+        return DenseCluster(list(self.qubits), self.tensor.copy())
+
+    def joined(self, other: "DenseCluster") -> "DenseCluster":
+        tensor = np.multiply.outer(self.tensor, other.tensor)
+        return DenseCluster(self.qubits + other.qubits, tensor)
+
+    def dense(self) -> "DenseCluster":
+        return self
+
+    def sparse(self) -> SparseCluster:
+        patterns = [0]
+        for qubit in self.qubits:
+            patterns = [pattern | bit for pattern in patterns for bit in (0, 1 << qubit)]
+        terms = zip(patterns, self.tensor.ravel().tolist(), strict=True)
+        return SparseCluster(list(self.qubits), {p: a for p, a in terms if abs(a) > ROUNDOFF})
+
+    def apply(self, qubit: int, matrix: Matrix) -> None:
+        a, b, c, d = matrix
+        zero, one = self._halves(qubit)
+        zero[...], one[...] = a * zero + b * one, c * zero + d * one
+
+    def couple(self, a: int, b: int, phase: complex) -> None:
+        view = np.moveaxis(self.tensor, [self.qubits.index(a), self.qubits.index(b)], [0, 1])
+        view[0, 1] *= phase
+        view[1, 0] *= phase
+
+    def simplify(self, qubit: int, tolerance: float) -> Simplification:
+        zero, one = self._halves(qubit)
+        overlap, weights = complex(np.vdot(zero, one)), [_weight(zero), _weight(one)]
+        # This test is quick but loses half the digits, so it only rules separation out.
+        if weights[0] * weights[1] - abs(overlap) ** 2 > 2 * tolerance**2 + 1e-12:
+            return Simplification()
+        larger = (
+            (weights[0], overlap) if weights[0] > weights[1] else (overlap.conjugate(), weights[1])
+        )
+        a, _, c, _ = preparing(larger)
+        residue = math.sqrt(_weight(a * one - c * zero))
+        if residue >= tolerance:
+            return Simplification()
+        self.tensor = np.asarray(a.conjugate() * zero + c.conjugate() * one)
+        self.qubits.remove(qubit)
+        return Simplification(vector=(a, c), dropped=residue)
+
+    def chance_of_one(self, qubit: int) -> float:
+        zero, one = map(_weight, self._halves(qubit))
+        return one / (zero + one)
+
+    def project(self, qubit: int, bit: int) -> None:
+        kept = self._halves(qubit)[bit]
+        self.tensor = np.asarray(kept / math.sqrt(_weight(kept)))
+        self.qubits.remove(qubit)
+
+    def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
+        indices = draw_indices(self.tensor.ravel(), shots, rng)
+        return indices[:, None] >> np.arange(len(self.qubits))[::-1] & 1
+
+    def _halves(self, qubit: int) -> tuple[np.ndarray, np.ndarray]:
+        view = np.moveaxis(self.tensor, self.qubits.index(qubit), 0)
+        return view[0, ...], view[1, ...]
+
+
+Cluster = SparseCluster | DenseCluster
+
+
+def draw_indices(amplitudes: np.ndarray, shots: int, rng: np.random.Generator) -> np.ndarray:
+    """Positions in `amplitudes`, by the Born rule."""
+    running = np.cumsum(np.abs(amplitudes) ** 2, dtype=float)
+    return np.searchsorted(running, rng.random(shots) * running[-1], side="right")
+
+
+def _weight(amplitudes: np.ndarray) -> float:
+    return float(np.vdot(amplitudes, amplitudes).real)
+
+
+def _terms_above(
+    floor: float, pairs: list[tuple[int, complex, complex]], mask: int
+) -> dict[int, complex]:
+    terms = {}
+    for rest, zero, one in pairs:
+        if abs(zero) > floor:
+            terms[rest] = zero
+        if abs(one) > floor:
+            terms[rest | mask] = one
+    return terms

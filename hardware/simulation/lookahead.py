@@ -1,0 +1,108 @@
+"""Finds qubits that can be measured early without changing any outcome.
+
+Follow the observable Z of a qubit through the rest of the circuit. If it stays a product of
+one-qubit observables, and ends as a product of bits that are read anyway, then the circuit's own
+readout reveals it and measuring it now changes nothing. Inputs in superposition are of this kind,
+even while CNOTs mix them, and so are the finished digits of an inverse Fourier transform. Measuring
+them turns one large entangled state into several product states.
+"""
+
+import bisect
+import heapq
+import math
+from collections.abc import Sequence
+
+from hardware.simulation.matrices import BASIS, Vector, applied
+from hardware.simulation.tape import COUPLE, DONE, LOCAL, MEASURE, Step, Tape
+
+# Float error that a long run of one-qubit gates may leave in an axis.
+_SLACK = 1e-11
+
+
+class Lookahead:
+    """Answers for one trajectory, whose `steps` are the tape's with its errors in place."""
+
+    def __init__(self, tape: Tape, steps: Sequence[Step]) -> None:
+        self._tape = tape
+        self._steps = steps
+        self._read = {readout.qubit for readout in tape.readouts}
+        self._verdicts: dict[tuple[int, int], bool] = {}
+        # Looking may cost a few passes over the tape, and as much again as it could save.
+        self._credit = 8 * len(steps)
+
+    def can_measure(self, qubit: int, after: int, stake: int) -> bool:
+        """Whether `qubit` may be measured after that step. `stake` is the work it could save."""
+        self._credit += stake
+        if (qubit, after) not in self._verdicts:
+            if self._credit < 0:
+                return False
+            same_observable = [(qubit, after)]
+            verdict = self._follow(qubit, after, same_observable)
+            self._verdicts.update(dict.fromkeys(same_observable, verdict))
+        return self._verdicts[qubit, after]
+
+    def _follow(self, qubit: int, position: int, same_observable: list[tuple[int, int]]) -> bool:
+        # Each factor is held as an eigenvector; its sign does not matter to a measurement.
+        factors: dict[int, Vector] = {qubit: BASIS[0]}
+        upcoming: list[int] = []
+        self._queue(upcoming, qubit, position)
+        while upcoming:
+            previous, position = position, heapq.heappop(upcoming)
+            if position == previous:
+                continue
+            self._credit -= 1
+            kind, a, b, payload = self._steps[position]
+            if kind == LOCAL:
+                factors[a] = applied(payload, factors[a])
+            elif kind == COUPLE:
+                if not _cross_coupling(factors, a, b, payload):
+                    return False
+                if b in factors:
+                    self._queue(upcoming, b, position)
+                if len(factors) == 1 and _is_along_z(factors[only := next(iter(factors))]):
+                    if (only, position) in self._verdicts:
+                        return self._verdicts[only, position]
+                    same_observable.append((only, position))
+            elif kind == MEASURE or (kind == DONE and a in self._read):
+                if not _is_along_z(factors[a]):
+                    return False
+            elif kind != DONE:
+                return False
+            if a in factors:
+                self._queue(upcoming, a, position)
+        return True
+
+    def _queue(self, upcoming: list[int], qubit: int, after: int) -> None:
+        visits = self._tape.visits[qubit]
+        if (index := bisect.bisect_right(visits, after)) < len(visits):
+            heapq.heappush(upcoming, visits[index])
+
+
+def _cross_coupling(factors: dict[int, Vector], a: int, b: int, radians: float) -> bool:
+    """Carries the observable past a coupling, unless it would become a sum."""
+    across = []
+    for qubit in (a, b):
+        if qubit not in factors:
+            continue
+        zero, one = factors[qubit]
+        if _is_along_z((zero, one)):
+            factors[qubit] = BASIS[0]
+        elif abs(abs(zero) - abs(one)) < _SLACK:
+            across.append(qubit)
+        else:
+            return False
+    if len(across) != 1:
+        return True
+    if abs(abs(radians) - math.pi / 2) > _SLACK:
+        return False
+    # At this angle the coupling is a Clifford gate, which multiplies the observable by ZZ.
+    (turned,) = across
+    other = a + b - turned
+    factors[turned] = (factors[turned][0], 1j * factors[turned][1])
+    if factors.pop(other, None) is None:
+        factors[other] = BASIS[0]
+    return True
+
+
+def _is_along_z(vector: Vector) -> bool:
+    return abs(vector[0]) < _SLACK or abs(vector[1]) < _SLACK

@@ -1,0 +1,182 @@
+"""The sampler that users hold."""
+
+import numbers
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+
+import attrs
+import cirq
+import numpy as np
+
+from hardware.devices import DEVICES, IonTrapDevice, IonTrapNoiseModel
+from hardware.devices.faults import Event, Timeline
+from hardware.devices.presets import resolve_device
+from hardware.simulation.jobs import Job, plan_jobs
+from hardware.simulation.progress import shot_counter
+from hardware.simulation.record import by_key
+from hardware.simulation.state import Limits
+from hardware.simulation.tape import Tape
+from hardware.simulation.trajectory import Tally
+from hardware.simulation.translation import Translator
+
+
+@attrs.frozen
+class SimulationReport:
+    """How a circuit was simulated.
+
+    Attributes:
+        trajectories: How many different sets of errors the shots met. Each is simulated once.
+        dense_runs: How many times qsim took over.
+        largest_cluster: The most qubits held in one entangled state outside qsim.
+        truncation: The norm of all that was dropped from the state, averaged over the shots. The
+            distribution sampled is within about this total variation distance of the exact one.
+
+    >>> a, b = cirq.LineQubit.range(2)
+    >>> simulator = IonTrapSimulator()
+    >>> _ = simulator.run(cirq.Circuit(cirq.H(a), cirq.CNOT(a, b), cirq.measure(a, b)))
+    >>> simulator.report.largest_cluster, simulator.report.truncation < 1e-12
+    (2, True)
+    """
+
+    trajectories: int = 0
+    dense_runs: int = 0
+    largest_cluster: int = 0
+    truncation: float = 0.0
+
+
+class IonTrapSimulator(cirq.Sampler):
+    """Samples circuits as an ideal or a noisy ion trap would.
+
+    The cost follows the entanglement and not the width, so arithmetic on basis inputs runs on
+    hundreds of qubits. Without noise any circuit will do; under noise, compile it first.
+
+    Args:
+        noise: A noise model, a device, the name of either, or None. With a device or a name, only
+            circuits that the device can run are accepted.
+        seed: Fixes the results, whatever the executor.
+        executor: Spreads trajectories over its workers. By default they run in this process.
+        tolerance: Entanglement and terms of smaller amplitude are dropped, and reported.
+        max_memory: The bytes that one state may take; by default 4 GiB, or half of the machine's
+            memory if that is less. A larger state is refused before it is allocated.
+
+    Attributes:
+        report: How the latest circuit was simulated.
+
+    >>> ions = cirq.LineQubit.range(200)
+    >>> ghz = cirq.Circuit(cirq.H(ions[0]), map(cirq.CNOT, ions, ions[1:]))
+    >>> ghz.append(cirq.measure(ions[0], ions[-1], key="ends"))
+    >>> sorted(IonTrapSimulator(seed=1).run(ghz, repetitions=100).histogram(key="ends"))
+    [0, 3]
+    """
+
+    def __init__(
+        self,
+        noise: IonTrapNoiseModel | IonTrapDevice | str | None = None,
+        seed: int | np.random.Generator | np.random.RandomState | None = None,
+        *,
+        executor: Executor | None = None,
+        tolerance: float = 1e-9,
+        max_memory: int | None = None,
+    ) -> None:
+        if not 1e-13 <= tolerance <= 0.1:
+            raise ValueError(f"tolerance is {tolerance!r}; give an amplitude from 1e-13 to 0.1.")
+        if max_memory is not None and not max_memory >= 1:
+            raise ValueError(f"max_memory is {max_memory!r}; give a positive number of bytes.")
+        if isinstance(seed, numbers.Integral) and seed < 0:
+            raise ValueError(f"seed is {seed}; give a whole number from 0 up.")
+        self._device, self._noise = _device_and_model(noise)
+        self._rng = np.random.default_rng(seed)
+        self._executor = executor
+        self._limits = Limits(tolerance, int(max_memory or _default_memory()))
+        self.report = SimulationReport()
+
+    def run_sweep(
+        self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
+    ) -> Sequence[cirq.Result]:
+        if not isinstance(program, cirq.AbstractCircuit):
+            raise TypeError(
+                f"Expected a Cirq circuit, not a {type(program).__name__}. "
+                "For a compiled program, pass program.circuit."
+            )
+        if not isinstance(repetitions, numbers.Integral) or repetitions < 0:
+            raise ValueError(f"repetitions is {repetitions!r}; give a whole number from 0 up.")
+        return [
+            cirq.ResultDict(
+                params=resolver, records=self._sample(_resolved(program, resolver), repetitions)
+            )
+            for resolver in cirq.to_resolvers(params)
+        ]
+
+    def _sample(self, circuit: cirq.AbstractCircuit, shots: int) -> dict[str, np.ndarray]:
+        if self._device is not None:
+            self._device.validate_circuit(circuit)
+        translator = Translator()
+        translator.add(self._events(circuit))
+        if not translator.measurements:
+            raise ValueError("The circuit has no measurements to sample. Add cirq.measure.")
+        tape, sites = translator.writer.finish()
+        jobs = plan_jobs(tape, sites, shots, self._limits, self._rng)
+
+        records, tally = np.empty((shots, tape.num_columns), dtype=np.uint8), Tally()
+        for job, (job_records, job_tally) in zip(jobs, self._run(jobs, shots), strict=True):
+            records[job.shots] = job_records
+            tally.include(job_tally)
+        self._misread(tape, records)
+        self.report = SimulationReport(
+            trajectories=sum(len(job.trajectories) for job in jobs),
+            dense_runs=tally.dense_runs,
+            largest_cluster=tally.largest_cluster,
+            truncation=tally.truncation / max(shots, 1),
+        )
+        return by_key(translator.measurements, records, self._rng)
+
+    def _events(self, circuit: cirq.AbstractCircuit) -> Iterator[Event]:
+        if self._noise is None:
+            return circuit.all_operations()
+        timeline = Timeline(self._noise, circuit.all_qubits())
+        return (event for moment in circuit for event in timeline.events(moment))
+
+    def _run(self, jobs: Sequence[Job], shots: int) -> list[tuple[np.ndarray, Tally]]:
+        with shot_counter(shots) as count:
+            if self._executor is None:
+                return [job.run(count) for job in jobs]
+            outcomes = []
+            for outcome in self._executor.map(Job.run, jobs):
+                outcomes.append(outcome)
+                count(len(outcome[0]))
+            return outcomes
+
+    def _misread(self, tape: Tape, records: np.ndarray) -> None:
+        for _, column, flip_probability in tape.readouts:
+            if flip_probability:
+                records[:, column] ^= self._rng.random(len(records)) < flip_probability
+
+
+def _resolved(circuit: cirq.AbstractCircuit, resolver: cirq.ParamResolver) -> cirq.AbstractCircuit:
+    circuit = cirq.resolve_parameters(circuit, resolver)
+    if cirq.is_parameterized(circuit):
+        names = ", ".join(sorted(cirq.parameter_names(circuit)))
+        raise ValueError(f"The circuit has no value for {names}. Pass a param_resolver or a sweep.")
+    return circuit
+
+
+def _device_and_model(
+    noise: IonTrapNoiseModel | IonTrapDevice | str | None,
+) -> tuple[IonTrapDevice | None, IonTrapNoiseModel | None]:
+    if noise is None or isinstance(noise, IonTrapNoiseModel):
+        return None, noise
+    if not isinstance(noise, IonTrapDevice | str):
+        raise TypeError(
+            f"noise is {noise!r}; give an IonTrapNoiseModel, an IonTrapDevice or a name such as "
+            f"{next(iter(DEVICES))!r}. For another Cirq model, run circuit.with_noise(model)."
+        )
+    device = resolve_device(noise)
+    return device, device.noise
+
+
+def _default_memory() -> int:
+    most = 4 * 2**30
+    if not hasattr(os, "sysconf"):
+        return most
+    return min(most, os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2)

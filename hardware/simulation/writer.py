@@ -1,0 +1,215 @@
+"""Builds a tape, merging one-qubit gates and fusing global gates on the way."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import cirq
+import numpy as np
+
+from hardware.simulation.matrices import IDENTITY, Matrix, X, Z, adjoint, product, z_sign
+from hardware.simulation.tape import (
+    COUPLE,
+    DONE,
+    END_IF,
+    IF,
+    LOCAL,
+    MEASURE,
+    RESET,
+    UNITARY,
+    ErrorSite,
+    Readout,
+    Step,
+    Tape,
+)
+
+# What is left, in radians, of two couplings that cancel.
+_CANCELLED = 4e-15
+
+
+class TapeWriter:
+    """Takes a circuit's gates and errors in order.
+
+    One-qubit gates gather in a slot that follows the qubit's previous step.
+
+    Global couplings are held back for as long as what follows commutes with them. Two uniform
+    GMS gates that entangle every ion in between then reach the tape as the fan-out they add up to.
+    """
+
+    def __init__(self) -> None:
+        self._steps: list[Step] = []
+        self._slot_of: list[int] = []
+        self._slot_steps: list[tuple[int, int]] = []  # the step that each slot follows; its qubit
+        self._slot_matrices: list[Matrix] = []
+        self._sites: list[ErrorSite] = []  # positions are slot numbers until the end
+        self._misreads: dict[int, ErrorSite] = {}  # by the position of the measurement
+        self._last_step: list[int] = []
+        self._held = np.zeros((0, 0))
+        self._since_held: dict[int, Matrix] = {}
+        self._last_condition = -1
+        self.num_columns = 0
+
+    def add_qubit(self) -> int:
+        self._slot_of.append(-1)
+        self._last_step.append(-1)
+        return len(self._slot_of) - 1
+
+    def local(self, qubit: int, matrix: Matrix) -> None:
+        if qubit in self._since_held:
+            self._since_held[qubit] = product(matrix, self._since_held[qubit])
+        else:
+            self._into_slot(qubit, matrix)
+
+    def couple(self, a: int, b: int, radians: float) -> None:
+        if self._since_held:
+            self._release(a, b)
+        self._append_coupling(a, b, radians)
+
+    def couple_all(self, qubits: Sequence[int], radians: np.ndarray) -> None:
+        """A coupling on every pair, from a symmetric matrix."""
+        if (missing := len(self._slot_of) - len(self._held)) > 0:
+            self._held = np.pad(self._held, (0, missing))
+        for qubit in qubits:
+            sign = z_sign(self._since_held.get(qubit, IDENTITY))
+            if not sign:
+                self._release(qubit)
+            elif qubit in self._since_held:
+                self._into_slot(qubit, self._since_held[qubit])
+                if sign < 0:
+                    self._held[qubit] *= -1
+                    self._held[:, qubit] *= -1
+            self._since_held[qubit] = IDENTITY
+        self._held[np.ix_(qubits, qubits)] += radians
+
+    def unitary(self, qubits: Sequence[int], operation: cirq.Operation) -> None:
+        self._append(qubits, (UNITARY, tuple(qubits), -1, operation))
+
+    def reset(self, qubit: int) -> None:
+        self._append([qubit], (RESET, qubit, -1, None))
+
+    def measure(self, qubit: int, flip_probability: float) -> int:
+        """Returns the column of the record that gets the bit."""
+        if flip_probability:
+            misread = self._site(flip_probability, qubit, (X,), (1.0,))
+            self._misreads[len(self._steps)] = misread
+        self._append([qubit], (MEASURE, qubit, self.num_columns, None))
+        self.num_columns += 1
+        return self.num_columns - 1
+
+    @contextmanager
+    def only_if(self, qubits: Sequence[int], test: Callable[[Any], bool]) -> Iterator[None]:
+        self._append(qubits, (IF, tuple(qubits), -1, test))
+        self._last_condition = len(self._steps) - 1
+        yield
+        self._append(qubits, (END_IF, tuple(qubits), -1, None))
+
+    def depolarize(self, qubits: Sequence[int], probability: float) -> None:
+        self._release(*qubits)
+        self._sites.append(ErrorSite(probability, tuple(self._slot(q) for q in qubits)))
+
+    def mixture(self, qubit: int, errors: Sequence[Matrix], chances: Sequence[float]) -> None:
+        if total := math.fsum(chances):
+            weights = tuple(chance / total for chance in chances)
+            self._sites.append(self._site(min(total, 1.0), qubit, errors, weights))
+
+    def finish(self) -> tuple[Tape, list[ErrorSite]]:
+        self._release(*self._since_held)
+        readouts = self._take_final_measurements()
+        sites = [*self._sites, *self._misreads.values()]
+        at_risk = {slot for site in sites for slot in site.positions}
+
+        following: dict[int, list[int]] = defaultdict(list)
+        for slot, (position, _) in enumerate(self._slot_steps):
+            if slot in at_risk or self._slot_matrices[slot] != IDENTITY:
+                following[position].append(slot)
+        finished: dict[int, list[int]] = defaultdict(list)
+        for qubit, position in enumerate(self._last_step):
+            finished[position].append(qubit)
+
+        final_columns = {readout.column for readout in readouts}
+        steps: list[Step] = []
+        position_of: dict[int, int] = {}
+        open_conditions = []
+        for position, step in enumerate([None, *self._steps], start=-1):
+            if step is not None and not (step[0] == MEASURE and step[2] in final_columns):
+                if step[0] == IF:
+                    open_conditions.append(len(steps))
+                elif step[0] == END_IF:
+                    start = open_conditions.pop()
+                    steps[start] = (IF, step[1], len(steps) - start, steps[start][3])
+                steps.append(step)
+            for slot in following.get(position, ()):
+                position_of[slot] = len(steps)
+                steps.append((LOCAL, self._slot_steps[slot][1], -1, self._slot_matrices[slot]))
+            if position in finished:
+                steps += [(DONE, qubit, -1, None) for qubit in finished[position]]
+
+        placed = [s._replace(positions=tuple(position_of[p] for p in s.positions)) for s in sites]
+        return Tape(len(self._slot_of), self.num_columns, steps, readouts), placed
+
+    def _take_final_measurements(self) -> list[Readout]:
+        """Those on which nothing depends. They are sampled for many shots from one state."""
+        readouts = []
+        previous = [-1] * len(self._slot_of)
+        for position, (kind, a, b, _) in enumerate(self._steps):
+            is_last = kind == MEASURE and self._last_step[a] == position and self._slot_of[a] < 0
+            if is_last and position > self._last_condition:
+                misread = self._misreads.pop(position, None)
+                readouts.append(Readout(a, b, misread.probability if misread else 0.0))
+                self._last_step[a] = previous[a]
+            for qubit in (a, b) if kind == COUPLE else a if isinstance(a, tuple) else (a,):
+                previous[qubit] = position
+        return readouts
+
+    def _site(
+        self, probability: float, qubit: int, errors: Sequence[Matrix], weights: tuple[float, ...]
+    ) -> ErrorSite:
+        """Errors that strike now, rewritten to strike at the start of the qubit's slot."""
+        self._release(qubit)
+        slot = self._slot(qubit)
+        so_far = self._slot_matrices[slot]
+        moved = tuple(product(adjoint(so_far), product(error, so_far)) for error in errors)
+        return ErrorSite(probability, (slot,), moved, weights)
+
+    def _slot(self, qubit: int) -> int:
+        if self._slot_of[qubit] < 0:
+            self._slot_of[qubit] = len(self._slot_matrices)
+            self._slot_steps.append((self._last_step[qubit], qubit))
+            self._slot_matrices.append(IDENTITY)
+        return self._slot_of[qubit]
+
+    def _into_slot(self, qubit: int, matrix: Matrix) -> None:
+        slot = self._slot(qubit)
+        self._slot_matrices[slot] = product(matrix, self._slot_matrices[slot])
+
+    def _append(self, qubits: Sequence[int], step: Step) -> None:
+        self._release(*qubits)
+        for qubit in qubits:
+            self._slot_of[qubit] = -1
+            self._last_step[qubit] = len(self._steps)
+        self._steps.append(step)
+
+    def _append_coupling(self, a: int, b: int, radians: float) -> None:
+        radians = math.remainder(radians, math.tau)
+        if abs(radians) > math.pi - _CANCELLED:
+            self._into_slot(a, Z)
+            self._into_slot(b, Z)
+        elif abs(radians) > _CANCELLED:
+            self._slot_of[a] = self._slot_of[b] = -1
+            self._last_step[a] = self._last_step[b] = len(self._steps)
+            self._steps.append((COUPLE, a, b, radians))
+
+    def _release(self, *qubits: int) -> None:
+        """Writes out the couplings held on these qubits, and the gates that came after."""
+        for qubit in qubits:
+            since = self._since_held.pop(qubit, None)
+            if since is None:
+                continue
+            (partners,) = self._held[qubit].nonzero()
+            angles = self._held[qubit, partners].tolist()
+            for partner, radians in zip(partners.tolist(), angles, strict=True):
+                self._append_coupling(qubit, partner, radians)
+            self._held[qubit, partners] = self._held[partners, qubit] = 0
+            self._into_slot(qubit, since)
