@@ -1,0 +1,1 @@
+"""Formulas over registers, their ranges, and their expansion into bits."""

@@ -1,0 +1,102 @@
+"""What every gate of this package shares: JSON with a version, and a repr that rebuilds it."""
+
+import itertools
+import math
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import cirq
+import sympy
+
+from cirq_sbp.polynomials.words import Polynomial
+from cirq_sbp.registers.numbers import to_fraction
+
+FORMAT_VERSION = 1
+
+_TYPES: dict[str, type["StoredGate"]] = {}
+
+
+class StoredGate(cirq.Gate):
+    """A gate that is a frozen attrs class. Its fields are its stored form."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if cls.__module__.startswith("cirq_sbp."):
+            _TYPES[f"cirq_sbp.{cls.__name__}"] = cls
+
+    @classmethod
+    def _json_namespace_(cls) -> str:
+        return "cirq_sbp"
+
+    def _json_dict_(self) -> dict[str, Any]:
+        fields = attrs.fields(type(self))  # type: ignore[arg-type]
+        stored = {field.name: _plain(getattr(self, field.name)) for field in fields}
+        return {"version": FORMAT_VERSION, **stored}
+
+    @classmethod
+    def _from_json_dict_(cls, version: Any = None, **stored: Any) -> "StoredGate":
+        if version != FORMAT_VERSION:
+            raise ValueError(
+                f"This {cls.__name__} was stored in format version {version!r}, and this release "
+                f"reads version {FORMAT_VERSION}. Upgrade cirq-sbp."
+            )
+        stored.pop("cirq_type", None)
+        return cls(**stored)
+
+    def __repr__(self) -> str:
+        arguments = []
+        for field in attrs.fields(type(self)):  # type: ignore[arg-type]
+            if (value := getattr(self, field.name)) != field.default:
+                shown = cirq._compat.proper_repr(_plain(value))
+                arguments.append(f"{field.name}={shown}")
+        return f"{self._home()}.{type(self).__name__}({', '.join(arguments)})"
+
+    def _home(self) -> str:
+        return "cirq_sbp"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Polynomial):
+        return value.to_data()
+    if isinstance(value, Fraction):
+        return int(value) if value.denominator == 1 else str(value)
+    if isinstance(value, tuple):
+        return list(value)
+    return value
+
+
+def _resolve(cirq_type: str) -> type[StoredGate] | None:
+    return _TYPES.get(cirq_type)
+
+
+cirq.DEFAULT_RESOLVERS.append(_resolve)
+
+
+def to_real(value: Any) -> Fraction | sympy.Expr:
+    """An angle or a factor of one: any real number, taken exactly, or a SymPy expression."""
+    if isinstance(value, sympy.Expr) and value.free_symbols:
+        return value
+    if isinstance(value, sympy.Expr) and not value.is_Rational and value.is_real:
+        value = value if value.is_Float else value.evalf(60)
+        return to_fraction(sympy.Rational(value))
+    if isinstance(value, float) and math.isfinite(value):
+        return Fraction(value)
+    return to_fraction(value)
+
+
+def half_turns(turns: Fraction | sympy.Expr) -> float | sympy.Expr:
+    """The exponent of a Cirq gate. Whole turns go first, so that the float loses nothing."""
+    if isinstance(turns, Fraction):
+        return float(2 * (turns - round(turns)))
+    return 2 * turns
+
+
+def plain_controls(gate: Any) -> tuple[int, ...] | None:
+    """The value that each control qubit of a controlled gate must have, if there is just one."""
+    if not isinstance(gate, cirq.ControlledGate | cirq.ControlledOperation):
+        return None
+    choices = list(itertools.islice(gate.control_values.expand(), 2))
+    if len(choices) != 1 or set(cirq.qid_shape(gate)) != {2}:
+        return None
+    return tuple(int(value) for value in choices[0])

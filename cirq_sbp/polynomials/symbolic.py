@@ -1,0 +1,55 @@
+"""Reads SymPy polynomials. SymPy supplies the tree and expands nothing."""
+
+import functools
+import operator
+from collections.abc import Iterable
+from fractions import Fraction
+
+import sympy
+
+from cirq_sbp.polynomials.expression import Expression, Register, constant, raise_to
+from cirq_sbp.polynomials.scope import Scope
+from cirq_sbp.registers.limits import MAX_NESTING
+from cirq_sbp.registers.numbers import to_fraction
+
+
+def read_sympy(
+    formula: sympy.Expr | sympy.Poly, registers: Iterable[Register], digits: int | None = None
+) -> Expression:
+    """The formula with rational coefficients. Irrational ones are taken to `digits`, if given."""
+    if not isinstance(formula, sympy.Expr | sympy.Poly):
+        raise TypeError(f"{formula!r} is not a SymPy expression. Read text with Expression.parse.")
+    scope = Scope(registers)
+
+    def read(node: sympy.Basic, nesting: int) -> Expression:
+        if nesting > MAX_NESTING:
+            raise ValueError(
+                f"The formula's nesting is past the limit of {MAX_NESTING} levels. Flatten it."
+            )
+        if node.is_Symbol:
+            return scope.look_up(node.name)
+        if node.is_Rational or node.is_Float:
+            return constant(_rational(node))
+        if digits and node.is_number and node.is_real:
+            return constant(to_fraction(sympy.Rational(node.evalf(digits))))
+        if node.is_number:
+            raise ValueError(
+                f"{node} is not a rational number. If it is real, round the formula with "
+                "cirq_sbp.approximate."
+            )
+        if not (node.is_Add or node.is_Mul or node.is_Pow):
+            raise ValueError(f"{node} is not a polynomial. Write it as a series.")
+        parts = [read(part, nesting + 1) for part in node.args]
+        if node.is_Pow:
+            return raise_to(*parts)
+        return functools.reduce(operator.add if node.is_Add else operator.mul, parts)
+
+    expression = read(formula.as_expr(), 0)
+    scope.check_all_used()
+    return expression
+
+
+def _rational(number: sympy.Number) -> Fraction:
+    if number.is_Float and sympy.Rational(number) == sympy.Rational(float(number)):
+        return to_fraction(float(number))
+    return to_fraction(sympy.Rational(number))

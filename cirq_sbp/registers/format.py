@@ -1,0 +1,138 @@
+"""How bits stand for a number."""
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+
+import attrs
+
+from cirq_sbp.registers import numbers
+from cirq_sbp.registers.limits import MAX_EXPONENT, MAX_WIDTH
+from cirq_sbp.registers.numbers import Number, Rounding, to_decimal
+
+_SPELLING = re.compile(r"([us])([0-9]{1,9})(?:p([-+]?[0-9]{1,9}))?")
+
+
+def to_width(width: int) -> int:
+    return numbers.to_integer(width, "width", 1, MAX_WIDTH)
+
+
+def _to_exponent(exponent: int) -> int:
+    return numbers.to_integer(exponent, "exponent", -MAX_EXPONENT, MAX_EXPONENT)
+
+
+def _to_signed(signed: bool) -> bool:
+    if signed not in (True, False):
+        raise TypeError(f"signed must be True or False, not {signed!r}.")
+    return bool(signed)
+
+
+def mantissa_range(width: int, signed: bool) -> tuple[int, int]:
+    """The least and the greatest integer that `width` bits hold."""
+    return (-(1 << width - 1), (1 << width - 1) - 1) if signed else (0, (1 << width) - 1)
+
+
+def width_for(low: int, high: int) -> int:
+    """The fewest bits that hold both integers, with a sign bit if `low` is negative."""
+    if low >= 0:
+        return max(high.bit_length(), 1)
+    return max(~low, high).bit_length() + 1
+
+
+@attrs.frozen(repr=False)
+class Format:
+    """A mantissa of `width` bits times 2^exponent. A signed one is in two's complement.
+
+    >>> half_steps = Format.parse("s4p-1")
+    >>> half_steps.min, half_steps.max
+    (Fraction(-4, 1), Fraction(7, 2))
+    >>> half_steps.encode(-1.5), half_steps.decode(13)
+    (13, Fraction(-3, 2))
+    """
+
+    width: int = attrs.field(converter=to_width)
+    exponent: int = attrs.field(default=0, converter=_to_exponent)
+    signed: bool = attrs.field(default=False, converter=_to_signed)
+
+    @classmethod
+    def parse(cls, text: str) -> "Format":
+        """Reads `u` or `s`, the width, and optionally `p` and the exponent."""
+        match = _SPELLING.fullmatch(text.strip().lower().replace("−", "-"))
+        if not match:
+            raise ValueError(
+                f"{text!r} is not a format. Write u or s, the width, and optionally p and the "
+                "exponent, as in u8 or s4p-1."
+            )
+        return cls(int(match[2]), int(match[3] or 0), match[1] == "s")
+
+    @classmethod
+    def for_value(cls, value: Number) -> "Format":
+        """The narrowest format that holds the value, in steps of at most 1."""
+        exact = numbers.to_dyadic(value)
+        return spanning(exact, exact, -numbers.valuation(exact.denominator))
+
+    @property
+    def step(self) -> Fraction:
+        """The distance between neighbouring values."""
+        return numbers.power_of_two(self.exponent)
+
+    @property
+    def min(self) -> Fraction:
+        return mantissa_range(self.width, self.signed)[0] * self.step
+
+    @property
+    def max(self) -> Fraction:
+        return mantissa_range(self.width, self.signed)[1] * self.step
+
+    def values(self) -> Iterator[Fraction]:
+        """Every value, from the least."""
+        low, high = mantissa_range(self.width, self.signed)
+        step = self.step
+        return (mantissa * step for mantissa in range(low, high + 1))
+
+    def encode(self, value: Number, rounding: Rounding = None) -> int:
+        """The bits of the value, as an unsigned integer."""
+        numbers.check_rounding(rounding)
+        exact = numbers.to_fraction(value)
+        steps = exact / self.step
+        mantissa = numbers.round_to_integer(steps, rounding)
+        if rounding is None and mantissa != steps:
+            raise ValueError(
+                f"{to_decimal(exact)} is not a multiple of {to_decimal(self.step)}, the step of "
+                f"{self}. Use a finer exponent, or rounding='floor' or 'nearest'."
+            )
+        low, high = mantissa_range(self.width, self.signed)
+        if not low <= mantissa <= high:
+            way_out = "signed" if mantissa < 0 and not self.signed else "wider"
+            raise ValueError(
+                f"{to_decimal(exact)} is outside the range of {self}, {to_decimal(self.min)} to "
+                f"{to_decimal(self.max)}. Use a {way_out} format."
+            )
+        return mantissa % (1 << self.width)
+
+    def decode(self, bits: int) -> Fraction:
+        """The value of the bits, given as an unsigned integer."""
+        mantissa = numbers.to_integer(bits, f"bit pattern of {self}", 0, (1 << self.width) - 1)
+        if self.signed and mantissa >> self.width - 1:
+            mantissa -= 1 << self.width
+        return mantissa * self.step
+
+    def __str__(self) -> str:
+        scale = f"p{self.exponent}" if self.exponent else ""
+        return f"{'s' if self.signed else 'u'}{self.width}{scale}"
+
+    def __repr__(self) -> str:
+        return f"cirq_sbp.Format({self.width}, exponent={self.exponent}, signed={self.signed})"
+
+
+def spanning(low: Fraction, high: Fraction, exponent: int) -> Format:
+    """The narrowest format with this exponent that holds its multiples from `low` to `high`."""
+    step = numbers.power_of_two(exponent)
+    least, greatest = -(-low // step), high // step
+    width = width_for(least, greatest)
+    if width > MAX_WIDTH:
+        raise ValueError(
+            f"The value needs {width} bits, past the width limit of {MAX_WIDTH}. Use narrower "
+            "inputs, smaller constants or a lower degree."
+        )
+    return Format(width, exponent, least < 0)

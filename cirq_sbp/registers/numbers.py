@@ -1,0 +1,148 @@
+"""Exact readings of the numbers that users pass."""
+
+import math
+import numbers
+import re
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Literal
+
+import numpy as np
+
+from cirq_sbp.registers.limits import MAX_CONSTANT_BITS
+
+Number = int | float | str | Fraction | Decimal | np.integer | np.floating
+Rounding = Literal["floor", "nearest"] | None
+
+_MAX_DIGITS = 4000
+_POWER_OF_TEN = re.compile(r"[eE][-+]?([\d_]+)")
+
+
+def to_fraction(value: Any) -> Fraction:
+    """The value that the user meant: 2**-40 exactly, and 0.1 as one tenth.
+
+    >>> to_fraction(0.1), to_fraction("−1.5"), to_fraction(2**-40).denominator == 2**40
+    (Fraction(1, 10), Fraction(-3, 2), True)
+    """
+    if isinstance(value, numbers.Rational):
+        exact = Fraction(int(value.numerator), int(value.denominator))
+    elif isinstance(value, np.bool_):
+        exact = Fraction(int(value))
+    elif isinstance(value, float | np.floating):
+        exact = _read_float(value)
+    elif isinstance(value, str | Decimal):
+        exact = _read_text(str(value))
+    else:
+        raise TypeError(f"{value!r} is not a number. Pass an int, a float, a Fraction or text.")
+    check_size(exact)
+    return exact
+
+
+def _read_float(value: float | np.floating) -> Fraction:
+    if not np.isfinite(value):
+        raise ValueError(f"{value} is not a finite number. Pass a finite one.")
+    exact = Fraction(*value.as_integer_ratio())
+    if not exact:
+        return exact
+    printed = Decimal(np.format_float_scientific(value, unique=True))
+    info = np.finfo(value)
+    used_bits = (exact.numerator >> valuation(exact.numerator)).bit_length()
+    # A rounded decimal fills the mantissa; a power of two, or a short sum of them, does not.
+    looks_typed = len(printed.as_tuple().digits) <= info.precision
+    is_binary = used_bits <= (info.nmant * 2 // 3 if looks_typed else info.nmant - 4)
+    is_counted = exact.denominator == 1 and not looks_typed
+    return exact if is_binary or is_counted else Fraction(printed)
+
+
+def _read_text(text: str) -> Fraction:
+    cleaned = re.sub(r"^([-+])\s+", r"\1", text.strip().replace("−", "-"))
+    power = _POWER_OF_TEN.search(cleaned)
+    if len(cleaned) > 3 * _MAX_DIGITS or (power and len(power[1].lstrip("0")) > 4):
+        raise _too_large(f"{cleaned[:30]}…" if len(cleaned) > 30 else cleaned)
+    try:
+        return Fraction(cleaned) if "/" in cleaned else Fraction(Decimal(cleaned))
+    except (ArithmeticError, ValueError):
+        raise ValueError(
+            f"{text[:40]!r} is not a number. Write it like 3, -1.5, 2e3 or 3/8."
+        ) from None
+
+
+def _too_large(shown: str) -> ValueError:
+    return ValueError(
+        f"The constant {shown} is past the limit of {MAX_CONSTANT_BITS} bits. Use a smaller one."
+    )
+
+
+def size_in_bits(value: Fraction) -> int:
+    return max(value.numerator.bit_length(), value.denominator.bit_length())
+
+
+def check_size(value: Fraction) -> None:
+    if size_in_bits(value) > MAX_CONSTANT_BITS:
+        raise _too_large(f"of {size_in_bits(value)} bits")
+
+
+def is_dyadic(value: Fraction) -> bool:
+    return value.denominator & (value.denominator - 1) == 0
+
+
+def to_dyadic(value: Any) -> Fraction:
+    """The number, which must have a finite binary expansion."""
+    exact = to_fraction(value)
+    if not is_dyadic(exact):
+        nearby = to_decimal(Fraction(round(exact * 256), 256))
+        raise ValueError(
+            f"{to_decimal(exact)} has no finite binary expansion, so no circuit holds it exactly. "
+            f"Round it to a multiple of a power of two, such as {nearby}, or let "
+            "cirq_sbp.approximate round the formula. An exact binary value can go as a Fraction."
+        )
+    return exact
+
+
+def to_integer(value: Any, role: str, low: int, high: int | None = None) -> int:
+    """An integer argument within bounds. `role` names it in errors."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"The {role} must be an integer, not {value!r}.")
+    number = int(value)
+    if number < low or (high is not None and number > high):
+        allowed = f"at least {low}" if high is None else f"from {low} to {high}"
+        raise ValueError(f"The {role} must be {allowed}, not {to_decimal(Fraction(number))}.")
+    return number
+
+
+def valuation(value: int | Fraction) -> int:
+    """The power of two in a non-zero number: 2 for 12, and −3 for 5/8."""
+    top, bottom = value.numerator, value.denominator
+    return (top & -top).bit_length() - (bottom & -bottom).bit_length()
+
+
+def power_of_two(exponent: int) -> Fraction:
+    return Fraction(2) ** exponent
+
+
+def check_rounding(rounding: Any) -> None:
+    if rounding not in (None, "floor", "nearest"):
+        raise ValueError(f"Unknown rounding {rounding!r}. Use 'floor', 'nearest' or None.")
+
+
+def round_to_integer(value: Fraction, rounding: Rounding) -> int:
+    """Ties go upward."""
+    return math.floor(value + Fraction(1, 2) if rounding == "nearest" else value)
+
+
+def to_decimal(value: int | Fraction) -> str:
+    """The exact value in decimal, or as a ratio if its expansion never ends.
+
+    >>> to_decimal(Fraction(-9, 4)), to_decimal(Fraction(1, 3))
+    ('-2.25', '1/3')
+    """
+    twos, fives = valuation(value.denominator), 0
+    rest = value.denominator >> twos
+    while rest % 5 == 0:
+        rest, fives = rest // 5, fives + 1
+    if rest != 1:
+        return str(value)
+    places = max(twos, fives)
+    # Decimal, unlike int, prints any number of digits.
+    sign, digits, _ = Decimal(int(value * 10**places)).as_tuple()
+    return format(Decimal((sign, digits, -places)), "f")

@@ -1,0 +1,147 @@
+"""Named qubits that hold a number: loading, measuring and decoding."""
+
+from collections import Counter
+from collections.abc import Iterable
+from fractions import Fraction
+
+import cirq
+
+from cirq_sbp.registers.format import Format
+from cirq_sbp.registers.numbers import Number, Rounding
+
+
+class Storage:
+    """The part of `Register` that needs no formulas."""
+
+    def __init__(
+        self,
+        name: str,
+        width: int,
+        exponent: int = 0,
+        signed: bool = False,
+        *,
+        qubits: Iterable[cirq.Qid] | None = None,
+    ) -> None:
+        if not isinstance(name, str) or not name or ":" in name:
+            raise ValueError(
+                f"{name!r} cannot name a register. Use non-empty text without ':', such as 'x'."
+            )
+        self._name = name
+        self._format = Format(width, exponent, signed)
+        self._qubits = self._own_qubits() if qubits is None else tuple(qubits)
+        self._hash: int | None = None
+        self._check_qubits()
+
+    def _own_qubits(self) -> tuple[cirq.Qid, ...]:
+        return tuple(cirq.NamedQubit(f"{self.name}[{i}]") for i in range(self.width))
+
+    def _check_qubits(self) -> None:
+        for qubit in self.qubits:
+            if not isinstance(qubit, cirq.Qid) or qubit.dimension != 2:
+                raise TypeError(f"Register {self.name!r} needs Cirq qubits, not {qubit!r}.")
+        if not len(self.qubits) == len(set(self.qubits)) == self.width:
+            raise ValueError(
+                f"Register {self.name!r} has width {self.width}, but got {len(self.qubits)} qubits "
+                f"({len(set(self.qubits))} distinct). Pass one qubit for each bit."
+            )
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def format(self) -> Format:
+        return self._format
+
+    @property
+    def qubits(self) -> tuple[cirq.Qid, ...]:
+        """Most significant first."""
+        return self._qubits
+
+    @property
+    def width(self) -> int:
+        return self._format.width
+
+    @property
+    def exponent(self) -> int:
+        return self._format.exponent
+
+    @property
+    def signed(self) -> bool:
+        return self._format.signed
+
+    def load(self, value: Number, rounding: Rounding = None) -> list[cirq.Operation]:
+        """The X gates that take the register from 0 to the value."""
+        try:
+            bits = self.format.encode(value, rounding)
+        except ValueError as error:
+            raise ValueError(f"Cannot load {self.name!r}: {error}") from None
+        pattern = f"{bits:0{self.width}b}"
+        return [cirq.X(q) for q, bit in zip(self.qubits, pattern, strict=True) if bit == "1"]
+
+    def measure(self) -> cirq.Operation:
+        """A measurement whose key is the register's name."""
+        return cirq.measure(*self.qubits, key=self.name)
+
+    def decode(self, result: cirq.Result) -> list[Fraction]:
+        """The value in each shot."""
+        if self.name not in result.records:
+            raise ValueError(
+                f"The result has no key {self.name!r}, only {sorted(result.records)}. "
+                "Add the register's measure() to the circuit."
+            )
+        records = result.records[self.name]
+        if records.shape[1:] != (1, self.width):
+            raise ValueError(
+                f"Key {self.name!r} holds {records.shape[1]} measurement(s) of {records.shape[2]} "
+                f"bits a shot, where one of {self.width} is needed. Measure this register once."
+            )
+        rows = ["".join("01"[bit] for bit in row) for row in records[:, 0].tolist()]
+        values = {row: self.format.decode(int(row, 2)) for row in set(rows)}
+        return [values[row] for row in rows]
+
+    def histogram(self, result: cirq.Result) -> Counter[Fraction]:
+        """How many shots gave each value."""
+        return Counter(self.decode(result))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Storage):
+            return NotImplemented
+        return (self.name, self.format, self.qubits) == (other.name, other.format, other.qubits)
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            self._hash = hash((self.name, self.format))
+        return self._hash
+
+    def __getstate__(self) -> dict[str, object]:
+        # Hashes of text differ between processes.
+        return {**self.__dict__, "_hash": None}
+
+    def __str__(self) -> str:
+        return f"{self.name}:{self.format}"
+
+    def __repr__(self) -> str:
+        placed = "" if self.qubits == self._own_qubits() else f", qubits={list(self.qubits)!r}"
+        return (
+            f"cirq_sbp.Register({self.name!r}, {self.width}, exponent={self.exponent}, "
+            f"signed={self.signed}{placed})"
+        )
+
+
+def check_apart(registers: Iterable[Storage]) -> None:
+    """Refuses registers that share a name or a qubit."""
+    named: dict[str, Storage] = {}
+    owners: dict[cirq.Qid, Storage] = {}
+    for register in registers:
+        if named.setdefault(register.name, register) != register:
+            raise ValueError(
+                f"Two different registers are named {register.name!r}: {named[register.name]} and "
+                f"{register}. Rename one."
+            )
+        for qubit in register.qubits:
+            if owners.setdefault(qubit, register).name != register.name:
+                raise ValueError(
+                    f"Registers {owners[qubit].name!r} and {register.name!r} overlap on qubit "
+                    f"{qubit}. Give each its own qubits."
+                )
