@@ -10,6 +10,7 @@ import sympy
 
 import hardware
 from hardware import IonTrapSimulator
+from hardware.simulation import trajectory
 from tests.hardware.simulation.oracles import counts, exact_mixed, exact_pure, fits, tally
 
 a, b, c = cirq.LineQubit.range(3)
@@ -205,3 +206,17 @@ def test_channels_written_into_the_circuit():
         cirq.bit_flip(0.2).on(b),
     )
     assert fits(counts(circuit, [a, b], 20_000), exact_mixed(circuit, [a, b]))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_measuring_early_whenever_allowed_changes_nothing(monkeypatch, seed):
+    monkeypatch.setattr(trajectory, "_SMALL", 0)
+    qubits = cirq.LineQubit.range(5)
+    domain = {**CLIFFORD_AND_T, cirq.X**0.5: 1, cirq.CZ**0.5: 2}
+    circuit = cirq.Circuit(cirq.H.on_each(qubits[:3]))
+    circuit += cirq.testing.random_circuit(qubits, 8, 1.0, domain, random_state=seed)
+    # Undoing part of the circuit makes outcomes depend on interference.
+    circuit += cirq.inverse(circuit[: 1 + seed % 8])
+    marginal = exact_pure(circuit, qubits).reshape(16, 2).sum(axis=1)
+    circuit.append(cirq.X.on_each(cirq.LineQubit.range(5, 45)))
+    assert fits(counts(circuit, qubits[:4], 5000), marginal)
