@@ -13,8 +13,8 @@ from cirq_sbp.synthesis.goal import Goal
 from cirq_sbp.synthesis.layers import Step
 from hardware.compiler.pipeline import Pipeline, measure_for
 from hardware.compiler.program import Cost, Program
+from hardware.compiler.swaps import with_swaps_recovered
 from hardware.compiler.targets import Target, resolve_target
-from hardware.gatesets import GMSGate
 from hardware.gatesets.translation.native_gates import NativeGates
 from hardware.gatesets.translation.reading import Reader, unrolled
 from hardware.gatesets.translation.schedule import Schedule
@@ -94,7 +94,9 @@ def _compiled(
 
     idle = None if target.ions is None else target.ions - len(qubits)
     reader = Reader(qubits, Goal(native.objective, idle, measure_for(native)), relabel_swaps=True)
-    operations = fuse(unrolled(circuit.all_operations()))
+    first_wires = dict(reader.wires)
+    given = list(unrolled(circuit.all_operations()))
+    operations = fuse(with_swaps_recovered(given))
     for operation in operations:
         reader.read(operation)
     steps, size = reader.layers.steps, reader.layers.num_qubits
@@ -116,31 +118,11 @@ def _compiled(
         steps, error_bound = pipeline.approximated(steps, float(max_error))
     schedule = native.schedule(steps, size, record=record)
 
-    unchanged = _as_it_stands(operations, qubits, native, record)
+    # The passes may fail to match a circuit that was already tuned for this target.
+    unchanged = None if reader.strategies else native.as_it_stands(given, qubits, record=record)
     if unchanged is not None and native.rank(unchanged) <= native.rank(schedule):
-        schedule, error_bound = unchanged, 0.0
+        return _Result(target, unchanged, qubits, first_wires, 0.0, ())
     return _Result(target, schedule, qubits, reader.wires, error_bound, tuple(reader.strategies))
-
-
-def _as_it_stands(
-    operations: Sequence[cirq.Operation],
-    qubits: Sequence[cirq.Qid],
-    native: NativeGates,
-    record: bool,
-) -> Schedule | None:
-    """The circuit itself, if it is already native. The passes may fail to match a tuned one."""
-    schedule = Schedule(len(qubits), record=record)
-    wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
-    for operation in operations:
-        gate, wires = operation.gate, tuple(wire_of[qubit] for qubit in operation.qubits)
-        if collapses(operation):
-            schedule.fence(wires, operation)
-        elif name := native.name_of(gate):
-            pairs = len(gate.couplings()) if isinstance(gate, GMSGate) else len(wires) - 1
-            schedule.append(name, wires, gate, pairs)
-        else:
-            return None
-    return schedule
 
 
 def _check_arguments(circuit: object, max_error: object) -> None:

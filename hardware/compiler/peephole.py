@@ -14,6 +14,7 @@ from cirq_sbp.synthesis.layers import CNOT, FANOUT, PAIR, PHASE, H, Step, X
 from hardware.gatesets.translation.steps import CLIQUE, FENCE, TOFFOLI, qubits_of
 
 _BLOCKED, _ALONG_Z, _ALONG_X, _HADAMARD = range(4)
+_REMOVED: Step = (-1, -1, -1, 0)
 
 
 def simplified(steps: Iterable[Step], num_qubits: int, objective: Objective) -> list[Step]:
@@ -32,12 +33,12 @@ def simplified(steps: Iterable[Step], num_qubits: int, objective: Objective) -> 
     }
     for step in steps:
         handlers[step[0]](step)
-    return [step for step in peephole.steps if step]
+    return [step for step in peephole.steps if step is not _REMOVED]
 
 
 class _Peephole:
     def __init__(self, num_qubits: int, objective: Objective) -> None:
-        self.steps: list[Step] = []  # a removed step leaves an empty tuple
+        self.steps: list[Step] = []
         self._width = num_qubits
         # A pair phase is the same three gates, but can no longer be spread out in time.
         self._recover_pairs = objective is not Objective.DEPTH
@@ -197,7 +198,7 @@ class _Peephole:
         """Takes out the latest step with this key, and returns its angle."""
         index = self._latest[key]
         step = self.steps[index]
-        self.steps[index] = ()  # type: ignore[call-overload]
+        self.steps[index] = _REMOVED
         self._latest[key] = self._earlier[index]
         for wire in qubits_of(step):
             self._size[wire] -= 1

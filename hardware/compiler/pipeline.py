@@ -1,6 +1,7 @@
 """The order of the passes, and the rule that a pass is kept only where it lowers the cost."""
 
 import functools
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 
 import attrs
@@ -10,7 +11,7 @@ from cirq_sbp.synthesis.layers import PAIR, PHASE, Layers, Step
 from hardware.compiler.approximation import without_smallest
 from hardware.compiler.peephole import simplified
 from hardware.compiler.phase_folding import with_phases_folded
-from hardware.compiler.toffolis import find_sites, forms_for, written_out
+from hardware.compiler.toffolis import Form, find_sites, forms_for, written_out
 from hardware.gatesets.translation.blocks import with_blocks_resynthesised
 from hardware.gatesets.translation.native_gates import NativeGates
 from hardware.gatesets.translation.steps import CLIQUE, TOFFOLI, in_pairs
@@ -28,7 +29,8 @@ PASSES: tuple[Pass, ...] = (
 )
 
 # The steps that the search among Toffoli forms may compile in all, whatever the circuit's size.
-_SEARCH_BUDGET = 300_000
+_SEARCH_BUDGET = 120_000
+_MOST_STEPS_TO_REPEAT = 3000
 
 
 @attrs.frozen
@@ -47,40 +49,50 @@ class Pipeline:
         return self.native.rank(self.native.schedule(steps, self.num_qubits, record=False))
 
     def without_toffolis(self, steps: list[Step]) -> list[Step]:
-        """Chooses a form for each Toffoli or pair of them, by trying one change at a time."""
+        """Writes out the Toffolis, in a small circuit trying their forms one change at a time."""
         if not any(step[0] == TOFFOLI for step in steps):
             return steps
         sites = find_sites(steps, self.num_qubits)
         forms = forms_for(self.native.objective)
         chosen = [forms[0]] * len(sites)
-        best = self.tidied(written_out(steps, sites, chosen))
         trials = _SEARCH_BUDGET // (len(steps) + 20 * len(sites))
-        if trials < len(sites):
-            return best
-        lowest, improved = self.rank(best), True
-        while improved:
-            improved = False
-            for form in forms:
-                for index in range(len(sites)):
-                    if chosen[index] == form or trials <= 0:
-                        continue
-                    trials -= 1
-                    changed = [*chosen[:index], form, *chosen[index + 1 :]]
-                    candidate = self.tidied(written_out(steps, sites, changed))
-                    if (rank := self.rank(candidate)) < lowest:
-                        best, lowest, chosen, improved = candidate, rank, changed, True
+        if trials < 2 * len(sites):
+            return self.tidied(written_out(steps, sites, chosen))
+
+        def attempt(choice: Sequence[Form]) -> tuple[tuple[int, ...], list[Step]]:
+            # Forms differ much in which phases can be folded together afterwards.
+            written = self.tidied(written_out(steps, sites, choice))
+            folded = self.tidied(with_phases_folded(written, self.num_qubits))
+            return min(((self.rank(c), c) for c in (written, folded)), key=lambda pair: pair[0])
+
+        lowest, best = attempt(chosen)
+        changes = list(itertools.product(forms, range(len(sites))))
+        failures = 0
+        for form, index in itertools.islice(itertools.cycle(changes), trials):
+            if failures == len(changes):
+                break
+            failures += 1
+            if chosen[index] != form:
+                changed = [*chosen[:index], form, *chosen[index + 1 :]]
+                rank, candidate = attempt(changed)
+                if rank < lowest:
+                    lowest, best, chosen, failures = rank, candidate, changed, 0
         return best
 
     def optimised(self, steps: list[Step]) -> list[Step]:
+        """Runs the passes: on a small circuit, again and again until none of them helps."""
         lowest = None
-        for rewrite in PASSES:
-            candidate = rewrite(steps, self.num_qubits, self.native.objective)
-            if candidate != steps:
-                candidate = self.tidied(candidate)
-                lowest = lowest or self.rank(steps)
-                if (rank := self.rank(candidate)) < lowest:
-                    steps, lowest = candidate, rank
-        return steps
+        while True:
+            before = steps
+            for rewrite in PASSES:
+                candidate = rewrite(steps, self.num_qubits, self.native.objective)
+                if candidate != steps:
+                    candidate = self.tidied(candidate)
+                    lowest = lowest or self.rank(steps)
+                    if (rank := self.rank(candidate)) < lowest:
+                        steps, lowest = candidate, rank
+            if steps is before or len(steps) > _MOST_STEPS_TO_REPEAT:
+                return steps
 
     def approximated(self, steps: list[Step], max_error: float) -> tuple[list[Step], float]:
         """The cheapest circuit within the error, and its bound.

@@ -3,31 +3,36 @@
 from typing import Any
 
 import cirq
-import cirq_ionq
 
-from hardware.gatesets.gms_gate import GMSGate
 from hardware.gatesets.stored_form import VERSION, check_version
 from hardware.gatesets.translation.in_place import translated
 from hardware.gatesets.translation.native_gates import NativeGates
 
 
+class _NativeFamily(cirq.GateFamily):
+    """The gates of a gateset, at the angles that it allows."""
+
+    def __init__(self, native: NativeGates) -> None:
+        self._native = native
+        super().__init__(cirq.Gate, name=native.gateset, description="native gates, in range")
+
+    def _predicate(self, gate: cirq.Gate) -> bool:
+        return self._native.name_of(gate) is not None
+
+
+@cirq.value_equality
 class _IonGateset(cirq.CompilationTargetGateset):
     """Translates a circuit as a whole, since no single operation reveals a global gate."""
 
-    def __init__(self, native: NativeGates, *gates: type[cirq.Gate] | cirq.GateFamily) -> None:
-        super().__init__(*gates, cirq.MeasurementGate, cirq.ResetChannel, name=type(self).__name__)
-        self._native = native
+    def __init__(self, gateset: str) -> None:
+        self._native = NativeGates(gateset)
+        gates = _NativeFamily(self._native), cirq.MeasurementGate, cirq.ResetChannel
+        super().__init__(*gates, name=type(self).__name__)
 
     @property
     def num_qubits(self) -> int:
         """The widest block that is resynthesised as a matrix."""
         return 2
-
-    def _validate_operation(self, op: cirq.Operation) -> bool:
-        if not super()._validate_operation(op):
-            return False
-        gate = op.gate
-        return gate is None or not cirq.has_unitary(gate) or bool(self._native.name_of(gate))
 
     @property
     def preprocess_transformers(self) -> list[cirq.TRANSFORMER]:
@@ -81,7 +86,7 @@ class ZZGateset(_IonGateset):
     """
 
     def __init__(self) -> None:
-        super().__init__(NativeGates("zz"), cirq_ionq.GPIGate, cirq_ionq.GPI2Gate, cirq_ionq.ZZGate)
+        super().__init__("zz")
 
 
 class MSGateset(_IonGateset):
@@ -94,12 +99,13 @@ class MSGateset(_IonGateset):
     """
 
     def __init__(self) -> None:
-        super().__init__(NativeGates("ms"), cirq_ionq.GPIGate, cirq_ionq.GPI2Gate, cirq_ionq.MSGate)
+        super().__init__("ms")
 
 
 class GMSGateset(_IonGateset):
     """Any one-qubit gate, and `GMSGate`: with `uniform`, only at one angle on all its pairs.
 
+    >>> from hardware import GMSGate
     >>> circuit = cirq.Circuit(cirq.TOFFOLI(*cirq.LineQubit.range(3)))
     >>> native = cirq.optimize_for_target_gateset(circuit, gateset=GMSGateset(uniform=True))
     >>> sum(isinstance(op.gate, GMSGate) for op in native.all_operations())
@@ -107,8 +113,7 @@ class GMSGateset(_IonGateset):
     """
 
     def __init__(self, uniform: bool = False) -> None:
-        native = NativeGates("uniform-gms" if uniform else "gms")
-        super().__init__(native, GMSGate, cirq.AnyUnitaryGateFamily(1))
+        super().__init__("uniform-gms" if uniform else "gms")
 
     @property
     def uniform(self) -> bool:

@@ -1,7 +1,7 @@
 """Translating a circuit on its own qubits, as a Cirq transformer must."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import cirq
 
@@ -22,20 +22,26 @@ def translated(
         return circuit.unfreeze()
     qubits = sorted(circuit.all_qubits())
     reader = Reader(qubits, Goal(native.objective), relabel_swaps=False)
-    for operation in circuit.all_operations():
-        subcircuit = operation.untagged
-        if not set(operation.tags).isdisjoint(context.tags_to_ignore):
-            reader.keep(operation)
-        elif context.deep and isinstance(subcircuit, cirq.CircuitOperation):
-            inner = translated(subcircuit.circuit, native, context).freeze()
-            # A helper would widen the subcircuit, and then it has to be written out.
-            if inner.all_qubits() == subcircuit.circuit.all_qubits():
-                reader.keep(subcircuit.replace(circuit=inner).with_tags(*operation.tags))
-            else:
-                _read_or_keep(reader, operation)
-        else:
-            _read_or_keep(reader, operation)
 
+    def read(operations: Iterable[cirq.Operation]) -> None:
+        for operation in operations:
+            subcircuit = operation.untagged
+            if not set(operation.tags).isdisjoint(context.tags_to_ignore):
+                reader.keep(operation)
+            elif not isinstance(subcircuit, cirq.CircuitOperation):
+                (reader.read if cirq.has_unitary(operation) else reader.keep)(operation)
+            elif context.deep:
+                inner = translated(subcircuit.circuit, native, context).freeze()
+                if inner.all_qubits() <= subcircuit.circuit.all_qubits():
+                    reader.keep(subcircuit.replace(circuit=inner).with_tags(*operation.tags))
+                else:  # its helpers have to come from the outer circuit's pool
+                    read(subcircuit.mapped_circuit().all_operations())
+            elif subcircuit.repeat_until or cirq.is_parameterized(subcircuit):
+                reader.keep(operation)
+            else:
+                read(subcircuit.mapped_circuit().all_operations())
+
+    read(circuit.all_operations())
     size = reader.layers.num_qubits
     plain = Layers(size)
     for step in reader.layers.steps:
@@ -47,14 +53,10 @@ def translated(
     versions = [plain.steps] if merged == plain.steps else [plain.steps, merged]
     schedules = [native.schedule(steps, size, record=True) for steps in versions]
     best = min(schedules, key=native.rank)
+    unchanged = native.as_it_stands(circuit.all_operations(), qubits, record=False)
+    if unchanged is not None and native.rank(unchanged) <= native.rank(best):
+        return circuit.unfreeze()
     return best.circuit([*qubits, *_helpers(reader.layers.num_helpers, qubits)])
-
-
-def _read_or_keep(reader: Reader, operation: cirq.Operation) -> None:
-    if cirq.has_unitary(operation):
-        reader.read(operation)
-    else:
-        reader.keep(operation)
 
 
 def _helpers(count: int, taken: Sequence[cirq.Qid]) -> list[cirq.Qid]:

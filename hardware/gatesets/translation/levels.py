@@ -8,9 +8,12 @@ from cirq_sbp.synthesis.angles import HALF, Angle
 from cirq_sbp.synthesis.layers import PAIR, Step
 from hardware.gatesets.translation.rotations import IDENTITY, Rotation
 from hardware.gatesets.translation.schedule import Schedule, Wires
-from hardware.gatesets.translation.segments import RELEASE, TILT, reduced, segmented
+from hardware.gatesets.translation.segments import BICLIQUE, RELEASE, TILT, reduced
 from hardware.gatesets.translation.steps import FENCE
 from hardware.gatesets.translation.x_frame import XFrame
+
+# (TOGETHER, qubits, (), 0) makes the qubits' next couplings wait for the latest of them.
+TOGETHER = BICLIQUE + 1
 
 # Each lower qubit's partners, with their angles.
 Couplings = dict[int, dict[int, Angle]]
@@ -29,16 +32,21 @@ class Level:
     ions: set[int] = attrs.Factory(set)
 
 
-def levelled(steps: Iterable[Step], num_qubits: int, max_ions: int | None = None) -> list[Level]:
+def levelled(stream: Iterable[Step], num_qubits: int, max_ions: int | None = None) -> list[Level]:
     """Puts each coupling in the first level that lies in the current segments of its wires."""
     levels = [Level()]
     start, end = [0] * num_qubits, [0] * num_qubits
     last_fence = 0
-    for step in segmented(steps, num_qubits):
+    for step in stream:
         kind, a, b, angle = step
         if kind in (TILT, RELEASE):
             start[a] = end[a]
             levels[end[a]].opening.append(step)
+            continue
+        if kind == TOGETHER:
+            index = max([start[wire] for wire in a])
+            for wire in a:
+                start[wire], end[wire] = index, max(end[wire], index)
             continue
         if kind == FENCE:
             last_fence = max([last_fence, *(end[wire] for wire in a)])

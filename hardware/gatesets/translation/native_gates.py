@@ -1,6 +1,6 @@
 """Each gateset's gates and limits, and the back end that reaches them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import attrs
 import cirq
@@ -10,6 +10,7 @@ from cirq_sbp.synthesis.goal import Objective
 from cirq_sbp.synthesis.layers import Step
 from hardware.gatesets.gms_gate import GMSGate
 from hardware.gatesets.translation.schedule import Schedule
+from hardware.gatesets.translation.steps import collapses
 from hardware.gatesets.translation.to_cx import to_cx
 from hardware.gatesets.translation.to_gms import to_gms
 from hardware.gatesets.translation.to_ms import to_ms
@@ -60,6 +61,24 @@ class NativeGates:
             return schedule.entangling_gates, schedule.one_qubit_gates, schedule.depth
         return schedule.entangling_gates, schedule.coupled_pairs, schedule.one_qubit_gates
 
+    def as_it_stands(
+        self, operations: Iterable[cirq.Operation], qubits: Sequence[cirq.Qid], *, record: bool
+    ) -> Schedule | None:
+        """The operations themselves, if the machine can run them all."""
+        schedule = Schedule(len(qubits), record=record)
+        wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
+        for operation in operations:
+            gate, wires = operation.gate, tuple(wire_of[qubit] for qubit in operation.qubits)
+            if collapses(operation):
+                schedule.fence(wires, operation)
+            elif name := self.name_of(gate):
+                pairs = len(gate.couplings()) if isinstance(gate, GMSGate) else len(wires) - 1
+                if pairs or name != "gms":
+                    schedule.append(name, wires, gate, pairs)
+            else:
+                return None
+        return schedule
+
     def name_of(self, gate: cirq.Gate | None) -> str | None:
         """The gate's name in a cost, or None if the machine cannot run it as it stands."""
         if gate is None or cirq.is_parameterized(gate):
@@ -67,7 +86,9 @@ class NativeGates:
         if self.gateset == "cx":
             if isinstance(gate, cirq.ZPowGate):
                 return "rz"
-            return "cx" if gate == cirq.CNOT else "sx" if gate == cirq.X**0.5 else None
+            if isinstance(gate, cirq.XPowGate) and gate == cirq.X**0.5:
+                return "sx"
+            return "cx" if isinstance(gate, cirq.CXPowGate) and gate == cirq.CNOT else None
         if self.gateset in ("zz", "ms"):
             if isinstance(gate, cirq_ionq.GPIGate | cirq_ionq.GPI2Gate):
                 return str(gate).lower() if abs(gate.phi) <= 1 else None

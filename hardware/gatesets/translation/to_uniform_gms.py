@@ -14,9 +14,10 @@ import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 
 from cirq_sbp.synthesis.angles import HALF, QUARTER, Angle
-from cirq_sbp.synthesis.layers import Step
-from hardware.gatesets.translation.levels import GlobalGates, levelled
+from cirq_sbp.synthesis.layers import PAIR, Step
+from hardware.gatesets.translation.levels import TOGETHER, GlobalGates, levelled
 from hardware.gatesets.translation.schedule import Schedule
+from hardware.gatesets.translation.segments import TILT, segmented
 from hardware.gatesets.translation.steps import CLIQUE, in_pairs
 
 Graph = dict[int, dict[int, Angle]]
@@ -24,7 +25,8 @@ Graph = dict[int, dict[int, Angle]]
 
 def to_uniform_gms(steps: Iterable[Step], schedule: Schedule, max_ions: int | None) -> None:
     shapes = _Shapes(schedule, max_ions or schedule.num_qubits)
-    for level in levelled(_within(steps, shapes.max_ions), schedule.num_qubits):
+    stream = segmented(_within(steps, shapes.max_ions), schedule.num_qubits)
+    for level in levelled(_with_stars_together(stream), schedule.num_qubits):
         graph: Graph = collections.defaultdict(dict)
         for a, b, angle in shapes.open(level):
             graph[a][b] = graph[b][a] = angle
@@ -41,6 +43,27 @@ def _within(steps: Iterable[Step], max_ions: int) -> Iterator[Step]:
     for step in steps:
         if step[0] == CLIQUE and len(step[1]) > max_ions:
             yield from in_pairs([step])
+        else:
+            yield step
+
+
+def _with_stars_together(stream: Iterable[Step]) -> Iterator[Step]:
+    """Keeps consecutive pairs that share a wire in one level, though some could start sooner."""
+    star: list[Step] = []
+    hubs: set[int] = set()
+    members: set[int] = set()
+    for step in stream:
+        kind, a, b, _ = step
+        continues = (a in hubs or b in hubs) if kind == PAIR else kind == TILT and a not in members
+        if star and not continues:
+            if len(star) > 2:
+                yield TOGETHER, tuple(members), (), 0
+            yield from star
+            star, hubs, members = [], set(), set()
+        if kind == PAIR:
+            hubs = hubs & {a, b} or {a, b}
+            members.update((a, b))
+            star.append(step)
         else:
             yield step
 
