@@ -1,0 +1,37 @@
+"""Exact quantum arithmetic for Cirq: a formula over registers goes in, and a circuit comes out."""
+
+from cirq_sbp.arithmetic.comparison import compare
+from cirq_sbp.arithmetic.division import divide
+from cirq_sbp.arithmetic.evaluation import accumulate, evaluate, multiply_in_place
+from cirq_sbp.arithmetic.operands import OverflowWarning
+from cirq_sbp.arithmetic.phase_oracle import phase
+from cirq_sbp.arithmetic.power import multiply_by_power
+from cirq_sbp.arithmetic.root import square_root
+from cirq_sbp.arithmetic.scoping import temporary
+from cirq_sbp.gates.qft_multiply import QFTMultiplyGate
+from cirq_sbp.gates.ug import ControlledUGGate, UGGate
+from cirq_sbp.polynomials.approximation import approximate
+from cirq_sbp.polynomials.expression import Expression, Register
+from cirq_sbp.polynomials.semi_boolean import SemiBooleanPolynomial
+from cirq_sbp.registers.format import Format
+
+__all__ = [
+    "ControlledUGGate",
+    "Expression",
+    "Format",
+    "OverflowWarning",
+    "QFTMultiplyGate",
+    "Register",
+    "SemiBooleanPolynomial",
+    "UGGate",
+    "accumulate",
+    "approximate",
+    "compare",
+    "divide",
+    "evaluate",
+    "multiply_by_power",
+    "multiply_in_place",
+    "phase",
+    "square_root",
+    "temporary",
+]

@@ -249,7 +249,7 @@ def checked_dyadic(expression: Expression) -> Expression:
     return expression
 
 
-def to_expression(value: Any) -> Expression:
+def to_expression(value: Any, *, any_rational: bool = False) -> Expression:
     if isinstance(value, Expression):
         return value
     if isinstance(value, Register):
@@ -259,7 +259,8 @@ def to_expression(value: Any) -> Expression:
         raise TypeError(f"{value} has symbols. Convert it with Expression.from_sympy.")
     if isinstance(value, str) and any(c.isalpha() and c not in "eE" for c in value):
         raise TypeError(f"{value!r} is not a number. Read a formula with Expression.parse.")
-    return constant(numbers.to_dyadic(float(value) if isinstance(value, sympy.Float) else value))
+    read = numbers.to_fraction if any_rational else numbers.to_dyadic
+    return constant(read(float(value) if isinstance(value, sympy.Float) else value))
 
 
 def divide_by(dividend: Expression, divisor: Expression) -> Expression:

@@ -1,0 +1,1 @@
+"""The layer form, and the strategies that emit it."""

@@ -40,6 +40,10 @@ class Layers:
     def num_helpers(self) -> int:
         return self.num_qubits - self.num_operands
 
+    @property
+    def helpers_in_use(self) -> int:
+        return self.num_helpers - len(self._free)
+
     def h(self, qubit: int) -> None:
         self.steps.append((H, qubit, -1, 0))
 
@@ -69,6 +73,14 @@ class Layers:
             self.cnot(controls[0], targets[0])
         elif controls and targets:
             self.steps.append((FANOUT, tuple(controls), tuple(targets), 0))
+
+    @contextmanager
+    def flipped(self, qubits: Sequence[int]) -> Iterator[None]:
+        """Complements the qubits for the duration."""
+        flips: list[Step] = [(X, qubit, -1, 0) for qubit in qubits]
+        self.steps += flips
+        yield
+        self.steps += flips
 
     @contextmanager
     def helpers(self, count: int) -> Iterator[list[int]]:

@@ -1,0 +1,177 @@
+"""What the arithmetic gates share: control, inverse, decomposition and quick simulation."""
+
+import abc
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Self
+
+import attrs
+import cirq
+import numpy as np
+
+from cirq_sbp.gates.stored import StoredGate, plain_controls
+from cirq_sbp.registers.numbers import to_integer
+from cirq_sbp.synthesis import emission, logic
+from cirq_sbp.synthesis.goal import Construction, Goal, Objective
+from cirq_sbp.synthesis.layers import Layers
+from cirq_sbp.synthesis.synthesizer import Synthesizer
+
+# Each control that enters a polynomial doubles its parities. More are combined in helpers.
+_DIRECT_CONTROLS = 2
+
+
+def to_wires(wires: Iterable[int]) -> tuple[int, ...]:
+    return tuple(to_integer(wire, "wire", 0) for wire in wires)
+
+
+def _to_control_values(values: Iterable[int]) -> tuple[int, ...]:
+    return tuple(to_integer(value, "control value", 0, 1) for value in values)
+
+
+@attrs.frozen(repr=False, slots=False, kw_only=True)
+class ArithmeticGate(StoredGate):
+    """A gate on control qubits and then `num_wires` operand qubits, its wires.
+
+    Simulation and `cirq.decompose` follow one rule that covers every input. The compiler may
+    also rely on an operation's precondition, such as a target at 0.
+
+    Attributes:
+        control_values: The value that each control qubit must have.
+    """
+
+    num_wires: int
+    control_values: tuple[int, ...] = attrs.field(default=(), converter=_to_control_values)
+    inverted: bool = False
+
+    @abc.abstractmethod
+    def _build(self, synth: Synthesizer, controls: list[int], trusting: bool) -> None:
+        """Adds the forward circuit. `trusting` lets it rely on the precondition."""
+
+    @abc.abstractmethod
+    def _labels(self) -> dict[str, Sequence[int]]:
+        """The wires that the gate changes, by the name to draw on them."""
+
+    def _check_wires(self, *groups: Sequence[int]) -> None:
+        wires = [wire for group in groups for wire in group]
+        if len(set(wires)) < len(wires) or not all(0 <= w < self.num_wires for w in wires):
+            raise ValueError(
+                f"The operands of this {type(self).__name__} overlap or lie outside its "
+                f"{self.num_wires} wires. Build it with the functions of cirq_sbp."
+            )
+
+    def _synthesizer(self, layers: Layers, goal: Goal) -> Synthesizer:
+        return Synthesizer(layers, goal)
+
+    def _plain_goal(self) -> Goal:
+        return Goal(Objective.DEPTH, idle_qubits=0)
+
+    def construct(self, goal: Goal, *, trusting: bool = True) -> Construction:
+        """The circuit for a compiler."""
+        layers = Layers(cirq.num_qubits(self))
+        synth = self._synthesizer(layers, goal)
+        with self._controls(layers) as controls:
+            self._build(synth, controls, trusting)
+        count = len(self.control_values)
+        if count or self.inverted:
+            built, layers = layers, Layers(layers.num_operands)
+            wires = [*range(count, count + self.num_wires), *range(count)]
+            layers.append(built, wires, inverse=self.inverted)
+        taken = synth.strategies
+        return Construction(
+            layers, max(taken, key=taken.__getitem__, default=self._idle_strategy())
+        )
+
+    def _idle_strategy(self) -> str:
+        """The name to report when no addition was needed."""
+        return "ripple"
+
+    @contextmanager
+    def _controls(self, layers: Layers) -> Iterator[list[int]]:
+        wires = range(self.num_wires, layers.num_operands)
+        zeros = [wire for wire, value in zip(wires, self.control_values, strict=True) if not value]
+        keep = _DIRECT_CONTROLS if len(wires) <= _DIRECT_CONTROLS else 1
+        with layers.flipped(zeros), logic.conjunction(layers, wires, keep=keep) as controls:
+            yield controls
+
+    def _num_qubits_(self) -> int:
+        return len(self.control_values) + self.num_wires
+
+    def _has_unitary_(self) -> bool:
+        return True
+
+    def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Moment]:
+        return self._decompose_with_context_(qubits)
+
+    def _decompose_with_context_(
+        self, qubits: Sequence[cirq.Qid], *, context: cirq.DecompositionContext | None = None
+    ) -> list[cirq.Moment]:
+        manager = context.qubit_manager if context else cirq.SimpleQubitManager()
+        taken: list[cirq.Qid] = []
+
+        def with_helpers(count: int) -> list[cirq.Qid]:
+            taken.extend(manager.qalloc(count))
+            return [*qubits, *taken]
+
+        moments = list(cirq.Circuit(self._operations(with_helpers)))
+        manager.qfree(taken)
+        return moments
+
+    def _operations(self, with_helpers: Callable[[int], list[cirq.Qid]]) -> cirq.OP_TREE:
+        layers = self.construct(self._plain_goal(), trusting=False).layers
+        qubits = with_helpers(layers.num_helpers)
+        phase = emission.global_phase(layers.global_phase, qubits[0])
+        return [*emission.operations(layers.steps, qubits), *phase]
+
+    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray:
+        # Row i of the matrix below is the basis state in which wire w is bit w of i.
+        count = len(self.control_values)
+        axes = [*args.axes[:count], *reversed(args.axes[count:])]
+        active = np.moveaxis(args.target_tensor, axes, range(len(axes)))[
+            (*self.control_values, ...)
+        ]
+        active[...] = self._apply(active.reshape(1 << self.num_wires, -1)).reshape(active.shape)
+        return args.target_tensor
+
+    def _apply(self, rows: np.ndarray) -> np.ndarray:
+        """The amplitudes after the gate, with one row for each basis state of the wires."""
+        if self.inverted:
+            return rows[self._act(np.arange(len(rows)))]
+        occupied = np.flatnonzero(rows.any(axis=1))
+        moved = np.zeros_like(rows)
+        moved[self._act(occupied)] = rows[occupied]
+        return moved
+
+    def _act(self, states: np.ndarray) -> np.ndarray:
+        """Where the forward gate takes each basis state."""
+        raise NotImplementedError
+
+    def __pow__(self, exponent: Any) -> Self:
+        if exponent not in (1, -1):
+            return NotImplemented
+        return attrs.evolve(self, inverted=self.inverted != (exponent == -1))
+
+    def controlled(
+        self,
+        num_controls: int | None = None,
+        control_values: Any = None,
+        control_qid_shape: tuple[int, ...] | None = None,
+    ) -> cirq.Gate:
+        general = super().controlled(num_controls, control_values, control_qid_shape)
+        values = plain_controls(general)
+        return general if values is None else self.with_controls(values)
+
+    def with_controls(self, values: Sequence[int]) -> "ArithmeticGate":
+        return attrs.evolve(self, control_values=(*values, *self.control_values))
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, ...]:
+        symbols = ["in"] * self.num_wires
+        for name, wires in self._labels().items():
+            for place, wire in enumerate(sorted(wires)):
+                symbols[wire] = f"#{place + 1}" if place else name + "†" * self.inverted
+        return (*("@" if value else "(0)" for value in self.control_values), *symbols)
+
+    def __str__(self) -> str:
+        return ", ".join(self._labels()) + "†" * self.inverted
+
+    def _home(self) -> str:
+        return "cirq_sbp.arithmetic"

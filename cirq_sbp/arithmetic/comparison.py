@@ -1,0 +1,86 @@
+"""Comparison of two formulas."""
+
+from collections.abc import Sequence
+
+import attrs
+import cirq
+import numpy as np
+
+from cirq_sbp.arithmetic import basis, operands
+from cirq_sbp.arithmetic.base import ArithmeticGate
+from cirq_sbp.arithmetic.operands import label_for
+from cirq_sbp.polynomials.expression import Operand, Register, to_expression, to_polynomial
+from cirq_sbp.polynomials.words import Polynomial
+from cirq_sbp.registers import numbers
+from cirq_sbp.registers.format import width_for
+from cirq_sbp.synthesis import logic
+from cirq_sbp.synthesis.comparison import flip_if_negative, flip_if_zero
+from cirq_sbp.synthesis.synthesizer import Synthesizer
+
+_OPERATORS = ("<", "<=", "==", "!=", ">=", ">")
+
+
+@attrs.frozen(repr=False, slots=False, kw_only=True)
+class ComparisonGate(ArithmeticGate):
+    """Flips the last wire where an integer polynomial is negative, or zero if `equality`."""
+
+    polynomial: Polynomial = attrs.field(converter=Polynomial.from_data)
+    equality: bool = False
+    negated: bool = False
+    label: str = attrs.field(default="compare", eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        self._check_wires(self.polynomial.wires, [self._flag])
+        operands.check_size(self.polynomial, width_for(*map(int, self.polynomial.bounds())) - 1)
+
+    @property
+    def _flag(self) -> int:
+        return self.num_wires - 1
+
+    def _build(self, synth: Synthesizer, controls: list[int], trusting: bool) -> None:
+        flip = flip_if_zero if self.equality else flip_if_negative
+        flip(synth, self.polynomial, self._flag, controls)
+        if self.negated:
+            logic.flip_if(synth.layers, controls, self._flag)
+
+    def _act(self, states: np.ndarray) -> np.ndarray:
+        values = basis.numerators(states, self.polynomial)
+        holds = (values == 0 if self.equality else values < 0) != self.negated
+        return basis.flip(states, [self._flag], holds.astype(int))
+
+    def _labels(self) -> dict[str, Sequence[int]]:
+        return {f"[^= {self.label}]": [self._flag]}
+
+
+def compare(left: Operand, op: str, right: Operand, into: Register) -> cirq.Operation:
+    """Flips the one-qubit register `into` where `left op right` holds.
+
+    `op` is one of `< <= == != >= >`. A side that is a plain number may be any rational.
+
+    >>> x, flag = Register("x", 3, signed=True), Register("flag", 1)
+    >>> circuit = cirq.Circuit(x.load(-3), compare(x * x, ">", 8.9, into=flag), flag.measure())
+    >>> flag.decode(cirq.Simulator().run(circuit))
+    [Fraction(1, 1)]
+    """
+    if op not in _OPERATORS:
+        raise ValueError(f"Unknown comparison {op!r}. Use one of {' '.join(_OPERATORS)}.")
+    operands.check_register(into, "into")
+    if into.width != 1:
+        raise ValueError(f"A comparison needs a one-qubit register, not {into}. Use width 1.")
+    sides = [to_expression(side, any_rational=True) for side in (left, right)]
+    difference = sides[1] - sides[0] if op in (">", "<=") else sides[0] - sides[1]
+    qubits, _ = operands.lay_out(difference, [into])
+
+    # In units of the variable part's step, only the whole part of the constant matters.
+    polynomial = to_polynomial(difference)
+    variable = polynomial - polynomial.offset
+    scale = numbers.power_of_two(-(variable.grid_exponent() or 0))
+    offset, equality = polynomial.offset * scale, op in ("==", "!=")
+    never_equal = equality and offset.denominator != 1
+    return ComparisonGate(
+        num_wires=len(qubits),
+        polynomial=Polynomial.constant(1) if never_equal else variable * scale + offset // 1,
+        equality=equality,
+        negated=op in ("!=", ">=", "<="),
+        label=label_for(f"{sides[0]} {op} {sides[1]}"),
+    ).on(*qubits)

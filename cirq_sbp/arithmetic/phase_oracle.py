@@ -1,0 +1,121 @@
+"""Phase oracles: a formula as a phase, with no target register."""
+
+from collections.abc import Callable, Sequence, Set
+from fractions import Fraction
+from typing import Any, Self
+
+import attrs
+import cirq
+import numpy as np
+import sympy
+
+from cirq_sbp.arithmetic import basis, operands
+from cirq_sbp.arithmetic.base import ArithmeticGate
+from cirq_sbp.gates.stored import half_turns, to_real
+from cirq_sbp.polynomials.expression import Operand, to_expression, to_polynomial
+from cirq_sbp.polynomials.words import Polynomial, wires_in
+from cirq_sbp.registers.numbers import Number
+from cirq_sbp.synthesis.angles import from_turns
+from cirq_sbp.synthesis.diagonal import phase_products
+from cirq_sbp.synthesis.synthesizer import Synthesizer
+
+
+@attrs.frozen(repr=False, slots=False, kw_only=True)
+class PhaseGate(ArithmeticGate):
+    """Multiplies each basis state by exp(2πi·turns·polynomial)."""
+
+    polynomial: Polynomial = attrs.field(converter=Polynomial.from_data)
+    turns: Fraction | sympy.Expr = attrs.field(converter=to_real)
+    label: str = attrs.field(default="f", eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        self._check_wires(self.polynomial.wires)
+        self.polynomial.check_expandable()
+
+    @property
+    def _unit(self) -> Fraction | sympy.Expr:
+        """The turns for each unit of the polynomial's numerator."""
+        return self.turns / self.polynomial.denominator
+
+    def _build(self, synth: Synthesizer, controls: list[int], trusting: bool) -> None:
+        if self._is_parameterized_():
+            raise ValueError(
+                f"The phase has the unresolved parameter {self.turns}. Give it a value with "
+                "cirq.resolve_parameters."
+            )
+        switch, unit = sum(1 << wire for wire in controls), self._unit
+        terms = self.polynomial.scaled_bit_terms.items()
+        phases = {mask | switch: from_turns(unit * value % 1) for mask, value in terms}
+        phase_products(synth.layers, phases, synth.goal.objective)
+
+    def _idle_strategy(self) -> str:
+        return "parity"
+
+    def _operations(self, with_helpers: Callable[[int], list[cirq.Qid]]) -> cirq.OP_TREE:
+        if self.num_wires and not self._is_parameterized_():
+            return super()._operations(with_helpers)
+        # A symbol has no place in layers, and a constant has no qubit to carry its phase.
+        qubits, count = with_helpers(0), len(self.control_values)
+        operations = []
+        for mask, value in self.polynomial.scaled_bit_terms.items():
+            exponent = half_turns(self._unit * (-value if self.inverted else value))
+            operation = cirq.global_phase_operation(1j ** (2 * exponent))
+            if wires := [qubits[count + wire] for wire in wires_in(mask)]:
+                operation = (cirq.Z(wires[-1]) ** exponent).controlled_by(*wires[:-1])
+            operations.append(
+                operation.controlled_by(*qubits[:count], control_values=self.control_values)
+            )
+        return operations
+
+    def _has_unitary_(self) -> bool:
+        return not self._is_parameterized_()
+
+    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray:
+        return NotImplemented if self._is_parameterized_() else super()._apply_unitary_(args)
+
+    def _apply(self, rows: np.ndarray) -> np.ndarray:
+        values, places = np.unique(
+            basis.numerators(np.arange(len(rows)), self.polynomial), return_inverse=True
+        )
+        # Whole turns go in integers: a float product would lose the fraction of a large one.
+        top, bottom = (-self._unit if self.inverted else self._unit).as_integer_ratio()
+        turns = np.array([value * top % bottom / bottom for value in values.tolist()])
+        return rows * np.exp(2j * np.pi * turns)[places, np.newaxis]
+
+    def __pow__(self, exponent: Any) -> Self:
+        return attrs.evolve(self, turns=self.turns * to_real(exponent))
+
+    def _is_parameterized_(self) -> bool:
+        return not isinstance(self.turns, Fraction)
+
+    def _parameter_names_(self) -> Set[str]:
+        return cirq.parameter_names(self.turns)
+
+    def _resolve_parameters_(self, resolver: cirq.ParamResolver, recursive: bool) -> Self:
+        if not self._is_parameterized_():
+            return self
+        return attrs.evolve(self, turns=resolver.value_of(self.turns, recursive))
+
+    def _labels(self) -> dict[str, Sequence[int]]:
+        turns = self.turns if self._is_parameterized_() else f"{float(self.turns):.4g}"
+        return {f"[phase {turns}·({self.label})]": range(self.num_wires)}
+
+
+def phase(expr: Operand, turns: Number | sympy.Expr = 1) -> cirq.Operation:
+    """Multiplies each basis state by exp(2πi·turns·expr).
+
+    `turns` is any real number, or a SymPy expression to sweep.
+
+    >>> from cirq_sbp import Register
+    >>> x = Register("x", 2)
+    >>> np.round(np.diag(cirq.unitary(phase(x * x, turns=0.25))), 9) + 0
+    array([1.+0.j, 0.+1.j, 1.+0.j, 0.+1.j])
+    """
+    expression = to_expression(expr)
+    qubits, _ = operands.lay_out(expression, [])
+    return PhaseGate(
+        num_wires=len(qubits),
+        polynomial=to_polynomial(expression),
+        turns=turns,
+        label=operands.label_for(expression),
+    ).on(*qubits)

@@ -1,0 +1,103 @@
+"""The gate behind `evaluate`, `accumulate` and `multiply_in_place`."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from cirq_sbp.arithmetic import basis
+from cirq_sbp.arithmetic.base import ArithmeticGate, to_wires
+from cirq_sbp.arithmetic.operands import check_modulus, check_size
+from cirq_sbp.polynomials.words import Polynomial
+from cirq_sbp.registers.numbers import to_integer, valuation
+from cirq_sbp.synthesis import fourier, modular
+from cirq_sbp.synthesis.choice import STRATEGIES
+from cirq_sbp.synthesis.goal import Goal, Objective
+from cirq_sbp.synthesis.layers import Layers
+from cirq_sbp.synthesis.synthesizer import DEFAULT_FINEST_BITS, Synthesizer, product_of
+
+
+def _to_strategy(strategy: str) -> str:
+    if strategy not in STRATEGIES:
+        raise ValueError(f"Unknown strategy {strategy!r}. Use one of {', '.join(STRATEGIES)}.")
+    return strategy
+
+
+def _to_ancillas(count: int | None) -> int | None:
+    return None if count is None else to_integer(count, "number of ancillas", 0)
+
+
+@attrs.frozen(repr=False, slots=False, kw_only=True)
+class PolynomialGate(ArithmeticGate):
+    """target ← factor·target + floor(polynomial), modulo `modulus` or else the target's size.
+
+    A target at or above the modulus is left alone.
+
+    Attributes:
+        target: Wires, least significant first.
+        zeroed: Whether the target is promised to start at 0.
+        finest_bits: "karatsuba" keeps its rotations at 2^−finest_bits turns or more.
+        label: The formula, for diagrams.
+    """
+
+    polynomial: Polynomial = attrs.field(converter=Polynomial.from_data)
+    target: tuple[int, ...] = attrs.field(converter=to_wires)
+    factor: int = 1
+    modulus: int | None = None
+    zeroed: bool = False
+    strategy: str = attrs.field(default="auto", converter=_to_strategy)
+    ancillas: int | None = attrs.field(default=None, converter=_to_ancillas)
+    finest_bits: int = DEFAULT_FINEST_BITS
+    label: str = attrs.field(default="f", eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        self._check_wires(self.polynomial.wires, self.target)
+        check_size(self.polynomial, len(self.target) + valuation(self.polynomial.denominator))
+        check_modulus(self._modulus, self.factor, len(self.target))
+
+    @property
+    def _modulus(self) -> int:
+        return self.modulus or 1 << len(self.target)
+
+    def _synthesizer(self, layers: Layers, goal: Goal) -> Synthesizer:
+        ancillas = len(self.target) if self.ancillas is None else self.ancillas
+        return Synthesizer(layers, goal, self.strategy, ancillas, self.finest_bits)
+
+    def _plain_goal(self) -> Goal:
+        return Goal(Objective.DEPTH, 0 if self.strategy == "auto" else self.ancillas or 0)
+
+    def _idle_strategy(self) -> str:
+        return "parity" if self.strategy == "auto" else self.strategy
+
+    def _build(self, synth: Synthesizer, controls: list[int], trusting: bool) -> None:
+        # Where a control is off the target may hold anything, and must keep it.
+        zeroed = self.zeroed and trusting and not controls
+        if self.modulus and not trusting:
+            with modular.below(synth, self.target, self.modulus, controls) as guarded:
+                self._modular(synth, guarded, zeroed)
+        elif self.modulus:
+            self._modular(synth, controls, zeroed)
+        else:
+            factor = self.factor
+            if controls and factor != 1:
+                fourier.scale(synth.layers, self.target, factor, controls, synth.goal.objective)
+                factor = 1
+            value = self.polynomial * product_of(controls)
+            synth.add(value, self.target, clean=len(self.target) * zeroed, factor=factor)
+
+    def _modular(self, synth: Synthesizer, controls: list[int], zeroed: bool) -> None:
+        modular.multiply(synth, self.target, self.factor, self._modulus, controls)
+        value = self.polynomial * product_of(controls)
+        (modular.write if zeroed else modular.add)(synth, value, self.target, self._modulus)
+
+    def _act(self, states: np.ndarray) -> np.ndarray:
+        old, modulus = basis.read(states, self.target), self._modulus
+        value = basis.numerators(states, self.polynomial) // self.polynomial.denominator
+        new = (self.factor % modulus * old + value % modulus) % modulus
+        return basis.write(states, self.target, np.where(old < modulus, new, old))
+
+    def _labels(self) -> dict[str, Sequence[int]]:
+        scaling = [f"*= {self.factor}"] if self.factor != 1 or not self.polynomial else []
+        adding = [f"{'=' if self.zeroed else '+='} {self.label}"] if self.polynomial else []
+        suffix = f" mod {self.modulus}" if self.modulus else ""
+        return {f"[{', '.join(scaling + adding)}{suffix}]": self.target}

@@ -1,0 +1,69 @@
+"""The square root of a register."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import cirq
+import numpy as np
+
+from cirq_sbp.arithmetic import basis, operands
+from cirq_sbp.arithmetic.base import ArithmeticGate, to_wires
+from cirq_sbp.polynomials.expression import Register, to_expression
+from cirq_sbp.synthesis import logic
+from cirq_sbp.synthesis.division import root_in_place
+from cirq_sbp.synthesis.synthesizer import Synthesizer
+
+
+@attrs.frozen(repr=False, slots=False, kw_only=True)
+class SquareRootGate(ArithmeticGate):
+    """Xors the integer square root of value·2^shift onto the target."""
+
+    value: tuple[int, ...] = attrs.field(converter=to_wires)
+    target: tuple[int, ...] = attrs.field(converter=to_wires)
+    shift: int = 0
+
+    def __attrs_post_init__(self) -> None:
+        self._check_wires(self.value, self.target)
+        operands.check_steps(self.root_width, self.root_width + 2)
+
+    @property
+    def root_width(self) -> int:
+        return max(len(self.value) + self.shift + 1, 0) // 2
+
+    def _build(self, synth: Synthesizer, controls: list[int], trusting: bool) -> None:
+        layers, raised = synth.layers, max(self.shift, 0)
+        if kept := self.value[max(-self.shift, 0) :]:
+            with layers.helpers(2 * self.root_width + 1 - len(kept)) as spare:
+                with layers.recording() as extracting:
+                    root = root_in_place(synth, [*spare[:raised], *kept, *spare[raised:]])
+                logic.copy_if(layers, controls, root, self.target)
+                layers.undo(extracting)
+
+    def _act(self, states: np.ndarray) -> np.ndarray:
+        values = basis.read(states, self.value).astype(object)
+        scaled = values << max(self.shift, 0) >> max(-self.shift, 0)
+        return basis.flip(states, self.target, np.frompyfunc(math.isqrt, 1, 1)(scaled))
+
+    def _labels(self) -> dict[str, Sequence[int]]:
+        return {"[= √in]": self.target}
+
+
+def square_root(value: Register, into: Register, *, wrap: bool = False) -> cirq.Operation:
+    """Writes the square root, rounded down to the step of `into`, which starts at 0.
+
+    Both registers are unsigned.
+
+    >>> x, root = Register("x", 3), Register("root", 4, exponent=-2)
+    >>> circuit = cirq.Circuit(x.load(2), square_root(x, into=root), root.measure())
+    >>> root.decode(cirq.Simulator().run(circuit))
+    [Fraction(5, 4)]
+    """
+    operands.check_unsigned(value, "value")
+    operands.check_unsigned(into, "into")
+    qubits, (source, target) = operands.lay_out(to_expression(0), [value, into])
+    shift = value.exponent - 2 * into.exponent
+    gate = SquareRootGate(num_wires=len(qubits), value=source, target=target, shift=shift)
+    if not wrap and gate.root_width > into.width:
+        operands.warn_of_overflow(into, f"The root may need {gate.root_width} bits")
+    return gate.on(*qubits)

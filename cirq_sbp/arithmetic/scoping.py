@@ -1,0 +1,57 @@
+"""Temporary values that clean up after themselves."""
+
+import itertools
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import cirq
+
+from cirq_sbp.arithmetic.evaluation import evaluate
+from cirq_sbp.polynomials.expression import Operand, Register, result_format, to_expression
+from cirq_sbp.registers.format import Format
+
+# Marks an uncomputation. A temporary qubit whose last operation has it is free again.
+_RELEASE = "cirq_sbp.release"
+
+
+@contextmanager
+def temporary(
+    circuit: cirq.Circuit, expr: Operand, format: Format | str | None = None, **options: Any
+) -> Iterator[Register]:
+    """Appends the evaluation of `expr`, lends the register, and appends the uncomputation.
+
+    Inside, read the temporary and the formula's registers, but leave their values as they are.
+    Later temporaries reuse the qubits. `format` defaults to that of `Register.for_result`, and
+    `options` go to `evaluate`. If the block raises, the circuit is left as it was.
+
+    >>> import cirq_sbp as sbp
+    >>> x, z = Register("x", 2), Register("z", 7)
+    >>> circuit = cirq.Circuit(x.load(3))
+    >>> with temporary(circuit, x * x) as square:
+    ...     circuit.append(sbp.evaluate(square * square, into=z, wrap=True))
+    >>> z.decode(cirq.Simulator().run(circuit + z.measure()))
+    [Fraction(81, 1)]
+    """
+    if not isinstance(circuit, cirq.Circuit):
+        raise TypeError(f"temporary appends to a cirq.Circuit, not to {circuit!r}. Pass one first.")
+    expression = to_expression(expr)
+    shape = Format.parse(format) if isinstance(format, str) else format or result_format(expression)
+    candidates = (cirq.NamedQubit(f"temporary[{i}]") for i in itertools.count())
+    qubits = list(itertools.islice((q for q in candidates if _is_free(circuit, q)), shape.width))
+    register = Register.of(f"{qubits[0]}".replace("[", "_").rstrip("]"), shape, qubits=qubits)
+    computation = evaluate(expression, register, **options)
+    before = list(circuit)
+    circuit.append(computation)
+    try:
+        yield register
+    except BaseException:
+        circuit[:] = before
+        raise
+    circuit.append(cirq.inverse(computation).with_tags(_RELEASE, *map(str, qubits)))
+
+
+def _is_free(circuit: cirq.Circuit, qubit: cirq.Qid) -> bool:
+    moment = circuit.prev_moment_operating_on([qubit])
+    # An uncomputation also reads outer temporaries, so its tags name the qubits that it frees.
+    return moment is None or {_RELEASE, str(qubit)} <= set(circuit[moment][qubit].tags)

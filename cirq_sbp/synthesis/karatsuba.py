@@ -1,0 +1,86 @@
+"""The "karatsuba" strategy: the paper's remedy for rotations too fine for the hardware.
+
+With x = a + B·b and y = c + B·d, three half-size products make the whole:
+
+    x·y = (1 − B)·ac + B·(a + b)(c + d) + (B² − B)·bd
+
+Products are split until Fourier arithmetic on them is coarse enough. Each is computed into
+helpers, added to the target by ripple carry, and uncomputed. That buys coarse angles, not a
+cheaper circuit.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from cirq_sbp.polynomials.words import Polynomial, Word
+from cirq_sbp.registers.format import width_for
+from cirq_sbp.registers.numbers import valuation
+from cirq_sbp.synthesis import ripple
+from cirq_sbp.synthesis.layers import Layers
+from cirq_sbp.synthesis.problem import Problem
+
+# Writes a polynomial into zeroed wires by Fourier arithmetic.
+Encode = Callable[[Layers, Problem], None]
+
+
+def build(problem: Problem, finest_bits: int, encode: Encode, layers: Layers) -> None:
+    """No rotation is finer than 2^−finest_bits turns."""
+    # Parities halve the transform's finest angle twice.
+    widest = finest_bits - 2
+
+    @contextmanager
+    def holding(value: Polynomial, room: int, write: Encode) -> Iterator[Word]:
+        low, high = map(int, value.bounds())
+        with layers.helpers(min(width_for(low, high), room)) as bits:
+            with layers.recording() as computing:
+                write(layers, Problem(value, tuple(bits), clean=len(bits)))
+            yield Word(tuple(bits), low < 0)
+            layers.undo(computing)
+
+    def by_ripple(layers: Layers, part: Problem) -> None:
+        ripple.build(part, ripple.Style(), layers)
+
+    def add(x: Word, y: Word, others: Sequence[Word], coefficient: int) -> None:
+        if (room := len(target) - valuation(coefficient)) <= 0:
+            return
+        if x.width < y.width:
+            x, y = y, x
+        half = (x.width + 1) // 2
+        base = 1 << half
+        if min(x.width + y.width, room) <= widest:
+            with holding(Polynomial([((x, y), 1)]), room, encode) as product:
+                total.add_product([product, *others], coefficient)
+        elif y.width == 1:
+            total.add_product([x, y, *others], coefficient)
+        elif y.width <= half or x.width <= 4:
+            # The sums would be no narrower than the factors.
+            a, b = _split(x, half)
+            add(a, y, others, coefficient)
+            add(b, y, others, coefficient * base)
+        else:
+            (a, b), (c, d) = _split(x, half), _split(y, half)
+            add(a, c, others, coefficient * (1 - base))
+            with (
+                holding(_sum(a, b), room, by_ripple) as s,
+                holding(_sum(c, d), room, by_ripple) as t,
+            ):
+                add(s, t, others, coefficient * base)
+            add(b, d, others, coefficient * (base * base - base))
+
+    with ripple.whole_coefficients(layers, problem) as (polynomial, target):
+        total = ripple.Total(layers, target, problem.zeroed, ripple.Style())
+        for monomial, coefficient in polynomial.terms.items():
+            words = sorted(monomial, key=lambda word: -word.width)
+            if len(words) < 2:
+                total.add_product(words, int(coefficient))
+            else:
+                add(words[0], words[1], words[2:], int(coefficient))
+        total.finish()
+
+
+def _split(word: Word, at: int) -> tuple[Word, Word]:
+    return Word(word.bits[:at]), Word(word.bits[at:], word.signed)
+
+
+def _sum(low: Word, high: Word) -> Polynomial:
+    return Polynomial([([low], 1), ([high], 1)])

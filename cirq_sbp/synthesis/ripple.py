@@ -1,0 +1,211 @@
+"""The "ripple" strategy: a polynomial as shifted additions and shift-and-add multiplications.
+
+Gates grow as n² where Fourier arithmetic needs n³, and no rotation is finer than 1/8 turn.
+Products of three or more factors, and awkward coefficients, pass through temporary words.
+"""
+
+import functools
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from fractions import Fraction
+from typing import NamedTuple
+
+from cirq_sbp.polynomials.words import Polynomial, Word
+from cirq_sbp.registers.format import width_for
+from cirq_sbp.registers.numbers import valuation
+from cirq_sbp.synthesis import adders, fourier, logic
+from cirq_sbp.synthesis.goal import Objective
+from cirq_sbp.synthesis.layers import Layers
+from cirq_sbp.synthesis.multiplier import add_or_subtract
+from cirq_sbp.synthesis.problem import Plan, Problem, reduced, signed_digits
+
+
+class Style(NamedTuple):
+    """Which adder to use, and which of the paper's two multipliers."""
+
+    cuccaro: bool = True
+    controlled_additions: bool = False
+
+
+# Gates are nearly all in sequence, so every figure is a multiple of their number.
+_PER_GATE = {
+    Objective.DEPTH: 1.3,
+    Objective.PAIRWISE: 1,
+    Objective.GLOBAL: 0.5,
+    Objective.UNIFORM: 0.95,
+}
+
+
+def plans(problem: Problem, objective: Objective, budget: int) -> Iterator[Plan]:
+    scaling = 2 * fourier.transform_cost(problem.width, objective) * (problem.factor != 1)
+    multiplies = any(len(monomial) > 1 for monomial in problem.polynomial.terms)
+    for style in [Style(), Style(cuccaro=False), Style(controlled_additions=True)][
+        : 2 + multiplies
+    ]:
+        estimate = scaling + _PER_GATE[objective] * _gate_estimate(problem, style)
+        yield Plan("ripple", estimate, functools.partial(build, problem, style))
+
+
+def _gate_estimate(problem: Problem, style: Style) -> float:
+    total, per_bit = 0.0, 15 if style.controlled_additions else 9
+    empty = problem.zeroed
+    for monomial, coefficient in _in_order(problem.polynomial):
+        digits = [place for place, _ in signed_digits(coefficient.numerator)]
+        room = max(problem.width - max(valuation(coefficient), 0), 0)
+        widths = sorted(word.width for word in monomial) or [room]
+        size = widths[0]
+        for place, width in enumerate(widths[1:], 2):
+            direct = place == len(widths) and len(digits) == 1
+            span = width + 1 if empty or not direct else room
+            cells = sum(min(span, max(room - row, 0)) for row in range(size))
+            total += (per_bit * cells if size > 1 else 3 * span) * (1 if direct else 2) + 6 * span
+            size += width
+        if len(widths) == 1 or len(digits) > 1:
+            additions = (len(digits) if monomial else 0.7) - 0.9 * empty
+            total += (11 - style.cuccaro) * room * max(additions, 0.1)
+        empty = False
+    return total
+
+
+def build(problem: Problem, style: Style, layers: Layers) -> None:
+    with whole_coefficients(layers, problem) as (polynomial, target):
+        total = Total(layers, target, problem.zeroed, style)
+        for monomial, coefficient in _in_order(polynomial):
+            total.add_product(monomial, int(coefficient))
+        total.finish()
+
+
+@contextmanager
+def whole_coefficients(layers: Layers, problem: Problem) -> Iterator[tuple[Polynomial, list[int]]]:
+    """Applies the factor, and scales a polynomial such as (x² + x)/2 over low helpers that end at 0."""
+    if problem.factor != 1:
+        fourier.scale(layers, problem.target, problem.factor, (), Objective.PAIRWISE)
+    denominator = problem.polynomial.denominator
+    with layers.helpers(valuation(denominator)) as low:
+        yield problem.polynomial * denominator, [*low, *problem.target]
+
+
+def _in_order(polynomial: Polynomial) -> list[tuple[tuple[Word, ...], Fraction]]:
+    """The largest positive product goes first, while the target is empty."""
+    return sorted(
+        polynomial.terms.items(),
+        key=lambda term: (-len(term[0]), term[1] < 0, -sum(w.width for w in term[0]), term[0]),
+    )
+
+
+def _product_bounds(factors: Sequence[Word]) -> tuple[int, int]:
+    low, high = Polynomial([(factors, 1)]).bounds()
+    return int(low), int(high)
+
+
+class Total:
+    """A running sum in a target. In a zeroed one, carries stop at the bits in use so far."""
+
+    def __init__(self, layers: Layers, target: Sequence[int], zeroed: bool, style: Style) -> None:
+        self._layers, self._target, self._style = layers, list(target), style
+        self._low = self._high = 0
+        self._used = 0 if zeroed else len(target)
+        self._untouched = len(target) if zeroed else 0
+
+    def finish(self) -> None:
+        self._extend(len(self._target))
+
+    def _extend(self, used: int) -> None:
+        if self._low < 0:
+            sign = self._target[self._used - 1]
+            self._layers.fan_out([sign], self._target[self._used : used])
+        self._used = max(self._used, used)
+
+    def _window(self, shift: int, low: int, high: int) -> tuple[list[int], bool]:
+        """Makes room for a term in [low, high]·2^shift. Also says whether its bits are all 0."""
+        empty = self._used <= shift and self._low == 0
+        low, high = self._low + (min(low, 0) << shift), self._high + (max(high, 0) << shift)
+        self._extend(min(max(width_for(low, high), shift + 1), len(self._target)))
+        self._low, self._high, self._untouched = low, high, min(self._untouched, shift)
+        return self._target[shift : self._used], empty
+
+    def add_product(self, factors: Sequence[Word], coefficient: int) -> None:
+        coefficient = reduced({0: coefficient}, len(self._target)).get(0, 0)
+        if not coefficient:
+            return
+        if not factors:
+            self._add_constant(coefficient)
+            return
+        digits = [d for d in signed_digits(coefficient) if d[0] < len(self._target)]
+        room = len(self._target) - digits[0][0]
+        with ExitStack() as temporaries:
+            words = sorted(factors, key=lambda word: (word.width, word))
+            while len(words) > (2 if len(digits) == 1 else 1):
+                product = temporaries.enter_context(self._product_of(words[:2], room))
+                words = sorted([product, *words[2:]], key=lambda word: word.width)
+            if len(words) == 2:
+                self._multiply(words[1], words[0], *digits[0])
+            else:
+                for shift, sign in sorted(digits, key=lambda digit: -digit[1]):
+                    self._add_word(words[0], shift, sign)
+
+    @contextmanager
+    def _product_of(self, factors: Sequence[Word], room: int) -> Iterator[Word]:
+        low, high = _product_bounds(factors)
+        with self._layers.helpers(min(width_for(low, high), room)) as bits:
+            with self._layers.recording() as computing:
+                product = Total(self._layers, bits, True, self._style)
+                product.add_product(factors, 1)
+                product.finish()
+            yield Word(tuple(bits), low < 0)
+            self._layers.undo(computing)
+
+    def _multiply(self, x: Word, y: Word, shift: int, sign: int) -> None:
+        layers = self._layers
+        low, high = sorted(sign * bound for bound in _product_bounds([x, y]))
+        with layers.helpers(y.width if set(x.bits) & set(y.bits) else 0) as copy:
+            logic.copy_if(layers, (), y.bits, copy)
+            other = Word(tuple(copy), y.signed) if copy else y
+            if self._style.controlled_additions or y.width == 1:
+                for row, (wire, weight) in enumerate(other.weights()):
+                    self._add_word(x, shift + row, sign if weight > 0 else -sign, control=wire)
+            else:
+                window, empty = self._window(shift, low, high)
+                fresh = empty and sign > 0 and len(window) <= x.width + y.width
+                with layers.flipped(window if sign < 0 else ()):
+                    add_or_subtract(layers, x, other, window, fresh)
+            logic.copy_if(layers, (), y.bits, copy)
+
+    def _add_word(self, word: Word, shift: int, sign: int, control: int | None = None) -> None:
+        if shift >= len(self._target):
+            return
+        layers = self._layers
+        window, empty = self._window(shift, *sorted(sign * bound for bound in word.bounds()))
+        if empty and sign > 0:
+            for wire, bit in zip(word.bits, window, strict=False):
+                if control is None:
+                    layers.cnot(wire, bit)
+                else:
+                    logic.write_and(layers, control, wire, bit)
+            if word.signed:
+                layers.fan_out(window[word.width - 1 : word.width], window[word.width :])
+            return
+        # The top bit takes no carry onward, so it needs no copy of the sign to itself.
+        direct_top = word.signed and control is None and len(window) > word.width
+        width = (len(window) - direct_top) if word.signed else min(word.width, len(window))
+        # a − b is the complement of (the complement of a) + b.
+        with layers.flipped(window if sign < 0 else ()):
+            with adders.extended(layers, word.bits, word.signed, width) as addend:
+                if control is None and self._style.cuccaro:
+                    adders.cuccaro(layers, addend, window)
+                else:
+                    adders.thapliyal(layers, addend, window, control)
+            if direct_top:
+                layers.cnot(word.bits[-1], window[-1])
+
+    def _add_constant(self, value: int) -> None:
+        below = self._untouched
+        low_part, rest = value % (1 << below), value >> below
+        for i, bit in enumerate(self._target[:below]):
+            if low_part >> i & 1:
+                self._layers.x(bit)
+        self._high, self._untouched = self._high + low_part, 0
+        self._used = max(self._used, low_part.bit_length())
+        if rest:
+            window, _ = self._window(below, rest, rest)
+            adders.cuccaro(self._layers, (), window, rest % (1 << len(window)))

@@ -1,0 +1,120 @@
+"""The parity strategy at its least depth: every target qubit walks its own route.
+
+    d_1 ─────────●────────────────      The inputs are in difference form, so one CNOT moves
+    d_2 ─────────│────────●───────      z_k to the next parity, and one rotation pays that
+    z_k ───RZ────X───RZ───X───RZ──      parity's phase: depth 2 a term.
+
+Walkers run at once and wait when a wire is busy. `Workload` evens out their lengths.
+"""
+
+import functools
+from collections import Counter
+
+import attrs
+
+from cirq_sbp.polynomials.words import wires_in
+from cirq_sbp.synthesis import fourier
+from cirq_sbp.synthesis.angles import Angle
+from cirq_sbp.synthesis.diagonal import phase_parities
+from cirq_sbp.synthesis.goal import Objective
+from cirq_sbp.synthesis.layers import Layers
+from cirq_sbp.synthesis.parities import ParityTable
+from cirq_sbp.synthesis.problem import Problem
+from cirq_sbp.synthesis.routes import Routes, to_differences
+from cirq_sbp.synthesis.traffic import Leg, Walker, run_walkers
+from cirq_sbp.synthesis.workload import Shares, Workload
+
+
+@attrs.frozen(slots=False)
+class Walks:
+    """The walks of one problem, ready to be shared among any number of helpers."""
+
+    problem: Problem
+    table: ParityTable
+
+    @functools.cached_property
+    def _routes(self) -> Routes:
+        return Routes(self.problem.polynomial.words, self.table.coupled)
+
+    @functools.cached_property
+    def _stops(self) -> list[list[tuple[int, Angle]]]:
+        """Each target bit's (address, angle) stops, then those of the long input parities."""
+        routes, table = self._routes, self.table
+        stops: list[list[tuple[int, Angle]]] = [[] for _ in self.problem.target]
+        variants = [routes.variant(k) for k in range(self.problem.width)]
+        for variant in dict.fromkeys(variants):
+            mine = [stops[k] if other == variant else None for k, other in enumerate(variants)]
+            for mask in routes.route(variant):
+                address = routes.address[mask]
+                for k, angle in table.coupled[mask]:
+                    if (walk := mine[k]) is not None:
+                        walk.append((address, angle))
+        # Shorter parities are pair phases, applied while the inverse transform runs.
+        long = [m for m in routes.route(variants[0]) if m.bit_count() > 2 and m in table.alone]
+        return [*stops, [(routes.address[mask], table.alone[mask]) for mask in long]]
+
+    @functools.cached_property
+    def _workload(self) -> Workload:
+        moves = Counter[int]()
+        for walk in self._stops:
+            addresses = [address for address, _ in walk]
+            moves.update(map(int.__xor__, [0, *addresses], [*addresses, 0]))
+        loads = Counter[int]()
+        for change, count in moves.items():
+            loads.update(dict.fromkeys(wires_in(change), count))
+        distances = [address.bit_count() for address in self._routes.address.values()]
+        detour = 1.5 * sum(distances) / max(len(distances), 1) + 3
+        return Workload([len(walk) for walk in self._stops], self.problem.clean, loads, detour)
+
+    def shares(self, helpers: int) -> Shares:
+        workload = self._workload
+        if not helpers and not self.problem.clean:
+            # No qubit is clean, so the inputs host their own parities afterwards.
+            workload = attrs.evolve(workload, stops=[*workload.stops[:-1], 0])
+        shares = workload.share(helpers)
+        longest = max(map(len, self._routes.chains), default=1)
+        return attrs.evolve(shares, depth=shares.depth + 3 * (longest - 1).bit_length())
+
+    def build(self, shares: Shares, layers: Layers) -> None:
+        problem, target = self.problem, self.problem.target
+        extra = sum(host >= problem.width for host in shares.pieces)
+        with layers.helpers(extra + len(shares.doubled)) as helpers:
+            waiting = {target[host] for host in shares.pieces if host < problem.width}
+            zeros = set(target[: problem.clean])
+            fourier.transform(layers, target, zeros=zeros, factor=problem.factor, waiting=waiting)
+            sources = {wire: [wire] for chain in self._routes.chains for wire in chain}
+            with layers.recording() as preparation:
+                for chain in self._routes.chains:
+                    to_differences(layers, chain, shallow=True)
+                for wire, copy in zip(shares.doubled, helpers[extra:], strict=True):
+                    layers.cnot(sources[wire][(len(sources[wire]) - 1) // 2], copy)
+                    sources[wire].append(copy)
+            run_walkers(layers, self._walkers(shares, helpers[:extra]), sources)
+            layers.undo(preparation)
+        for wire, angle in zip(target, self.table.on_target, strict=True):
+            layers.phase(wire, angle)
+        fourier.inverse_transform(layers, target)
+        walked = any(p.walk == problem.width for pieces in shares.pieces.values() for p in pieces)
+        rest = {m: a for m, a in self.table.alone.items() if not walked or m.bit_count() <= 2}
+        phase_parities(layers, rest, Objective.DEPTH)
+
+    def _walkers(self, shares: Shares, helpers: list[int]) -> list[Walker]:
+        workload, width = self._workload, self.problem.width
+        owners = [
+            Walker(wire, free_at=int(workload.head(k)), tail=workload.tail(k))
+            for k, wire in enumerate(self.problem.target)
+        ]
+        spare, walkers = iter(helpers), list(owners)
+        left = [len(walk) for walk in self._stops]
+        for host, pieces in shares.pieces.items():
+            if host < width:
+                walker = owners[host]
+            else:
+                walkers.append(walker := Walker(next(spare), tail=workload.tail(pieces[-1].walk)))
+            for walk, count in pieces:
+                left[walk] -= count
+                stops = self._stops[walk][left[walk] : left[walk] + count]
+                walker.legs.append(Leg(stops, copy_of=owners[walk] if walk < width else None))
+        for k, owner in enumerate(owners):
+            owner.legs.append(Leg(self._stops[k][: left[k]], hadamard=k in shares.pieces))
+        return walkers
