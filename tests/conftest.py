@@ -1,4 +1,5 @@
 import os
+import time
 from collections.abc import Iterator
 
 import pytest
@@ -21,3 +22,11 @@ def ionq_server(_no_real_ionq: None, monkeypatch: pytest.MonkeyPatch) -> Iterato
         monkeypatch.setenv("IONQ_REMOTE_HOST", server.url)
         monkeypatch.setenv("IONQ_API_KEY", server.api_key)
         yield server
+
+
+@pytest.fixture
+def pauses(monkeypatch: pytest.MonkeyPatch) -> list[float]:
+    """Records each `time.sleep` instead of waiting it out."""
+    recorded: list[float] = []
+    monkeypatch.setattr(time, "sleep", recorded.append)
+    return recorded

@@ -82,11 +82,10 @@ class Service:
 
     def add_job(self, **fields):
         """Lists a job, such as one that somebody else submitted."""
-        job = dict.fromkeys(
-            "project_id parent_job_id session_id metadata name started_at completed_at failure "
-            "predicted_wait_time_ms predicted_execution_duration_ms execution_duration_ms "
-            "results child_job_ids".split()  # noqa: SIM905
-        )
+        job = dict.fromkeys(["project_id", "parent_job_id", "session_id", "child_job_ids", "name"])
+        job |= dict.fromkeys(["metadata", "started_at", "completed_at", "failure", "results"])
+        job |= dict.fromkeys(["predicted_wait_time_ms", "predicted_execution_duration_ms"])
+        job |= {"execution_duration_ms": None}
         job |= {"id": str(uuid.uuid4()), "status": "completed", "type": "ionq.circuit.v1"}
         job |= {"backend": "simulator", "dry_run": False, "submitter_id": "tester"}
         job |= {"submitted_at": datetime.now(UTC).isoformat().replace("+00:00", "Z")}

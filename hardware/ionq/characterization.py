@@ -1,0 +1,54 @@
+"""A noise model from the figures that IonQ last measured on a machine."""
+
+import math
+import warnings
+from typing import Any
+
+import attrs
+
+from hardware.devices import IonTrapNoiseModel
+from hardware.ionq.connection import Connection, reading
+
+
+def current_noise(
+    connection: Connection, backend: str, fallback: IonTrapNoiseModel
+) -> IonTrapNoiseModel:
+    reply = connection.get(f"/backends/{backend}/characterizations")
+    with reading(f"the characterisation of {backend}"):
+        records = reply["characterizations"]
+        latest: Any = max(records, key=lambda each: each.get("date") or "", default={})
+    missing = []
+
+    def figure(*path: str, otherwise: Any, at_most: float = math.inf) -> Any:
+        value = latest
+        for key in path:
+            value = value.get(key) if isinstance(value, dict) else None
+        # The schema types gate times as whole seconds, so a zero says nothing.
+        if isinstance(value, int | float) and 0 < value <= at_most:
+            return value
+        missing.append(".".join(path))
+        return otherwise
+
+    def error(kind: str, otherwise: float) -> float:
+        # IonQ's own cloud models take one minus the fidelity as the chance of a Pauli error.
+        fidelity = figure("fidelity", kind, "median", otherwise=None, at_most=1)
+        return otherwise if fidelity is None else 1 - fidelity
+
+    model = attrs.evolve(
+        fallback,
+        one_qubit_error=error("1q", fallback.one_qubit_error),
+        two_qubit_error=error("2q", fallback.two_qubit_error),
+        readout_error=error("spam", fallback.readout_error),
+        t2=figure("timing", "t2", otherwise=fallback.t2),
+        times=attrs.evolve(
+            fallback.times,
+            one_qubit=figure("timing", "1q", otherwise=fallback.times.one_qubit),
+            two_qubit=figure("timing", "2q", otherwise=fallback.times.two_qubit),
+        ),
+    )
+    if missing:
+        warnings.warn(
+            f"IonQ gives no {', '.join(missing)} for {backend}; the preset's figures stand in.",
+            stacklevel=3,
+        )
+    return model

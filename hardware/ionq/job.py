@@ -1,0 +1,250 @@
+"""A submission: sending it, finding it again, waiting for it and reading it."""
+
+import contextlib
+import os
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import cirq
+import numpy as np
+from rich.console import Console
+
+from hardware.ionq import sending
+from hardware.ionq.connection import (
+    DEFAULT_HOST,
+    DEFAULT_TIMEOUT,
+    Connection,
+    checked_host,
+    configured_host,
+    is_loopback,
+    pause,
+    reading,
+)
+from hardware.ionq.errors import IonQError
+from hardware.ionq.price import Price
+from hardware.ionq.readout import shots_from
+from hardware.ionq.receipt import Part, Receipt
+
+# The first state that any part is in speaks for the whole.
+_STATES = ("failed", "canceled", "submitted", "ready", "started", "completed")
+_FINAL_STATES = ("failed", "canceled", "completed")
+
+
+class IonQJob:
+    """Circuits submitted together. `IonQBackend.submit` makes one, and `load` recovers it.
+
+    >>> job = IonQJob.load("adder.receipt.json")  # doctest: +SKIP
+    >>> job.status()  # doctest: +SKIP
+    'started'
+    >>> z.histogram(job.result())  # doctest: +SKIP
+    Counter({5: 100})
+    """
+
+    def __init__(self, connection: Connection, receipt: Receipt) -> None:
+        self._connection = connection
+        self._receipt = receipt
+
+    @classmethod
+    def load(
+        cls,
+        receipt: str | os.PathLike[str],
+        *,
+        api_key: str | None = None,
+        remote_host: str | None = None,
+        timeout: float = DEFAULT_TIMEOUT,
+    ) -> "IonQJob":
+        """Reads a receipt. Nothing is sent until the job is asked something."""
+        record = Receipt.read(Path(receipt))
+        recorded = checked_host(record.remote_host)
+        # A file must not decide which other machine is sent the key.
+        unless_told = recorded if is_loopback(recorded) else DEFAULT_HOST
+        host = checked_host(configured_host(remote_host) or unless_told)
+        if host != recorded:
+            raise ValueError(
+                f"The job was sent to {recorded}, not to {host}. If you trust that host with your "
+                "key, name it in IONQ_REMOTE_HOST or as the remote host."
+            )
+        return cls(Connection(api_key, host, timeout), record)
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        """IonQ's identifiers, as far as they are known: one, unless a batch had to be split."""
+        return tuple(part.id for part in self._receipt.parts if part.id)
+
+    @property
+    def notes(self) -> dict[str, Any]:
+        """What the submitter stored in the receipt."""
+        return self._receipt.notes
+
+    @property
+    def is_dry_run(self) -> bool:
+        return self._receipt.dry_run
+
+    def save(self, receipt: str | os.PathLike[str]) -> None:
+        """Writes the receipt, atomically. It does not hold the key."""
+        self._receipt.write(Path(receipt))
+
+    def status(self) -> str:
+        """Returns `submitted`, `ready`, `started`, `completed`, `failed` or `canceled`."""
+        with self._named_in_errors():
+            return _overall([self._record(part) for part in self._sent_parts()])
+
+    def wait(self, timeout: float | None = None) -> None:
+        """Waits until the job completes, showing its state on a terminal.
+
+        Raises:
+            IonQError: The job failed or was canceled.
+            TimeoutError: `timeout` seconds have passed. The job carries on.
+        """
+        with self._named_in_errors():
+            self._completed_records(self._sent_parts(), timeout)
+
+    def cancel(self) -> None:
+        """Cancels whatever has not ended yet."""
+        with self._named_in_errors():
+            for part in self._sent_parts():
+                if self._record(part)["status"] not in _FINAL_STATES:
+                    self._connection.put(f"/jobs/{part.id}/status/cancel")
+
+    def price(self) -> Price | None:
+        """Returns what IonQ charged or else expects to charge; `None` if it names no price."""
+        with self._named_in_errors():
+            replies = [self._connection.get(f"/jobs/{part.id}/cost") for part in self._sent_parts()]
+            with reading("the price"):
+                quotes = [reply.get("cost") or reply.get("estimated_cost") for reply in replies]
+                if not all(quotes):
+                    return None
+                return Price(sum(float(each["value"]) for each in quotes), str(quotes[0]["unit"]))
+
+    def result(self, timeout: float | None = None) -> cirq.Result:
+        """Waits as `wait` does, and returns the shots of the job's only circuit."""
+        if sum(len(part.circuits) for part in self._receipt.parts) != 1:
+            raise ValueError("This job holds several circuits; use results().")
+        return self.results(timeout)[0]
+
+    def results(self, timeout: float | None = None, *, partial: bool = False) -> list[cirq.Result]:
+        """Waits as `wait` does, and returns a result for each circuit, in the order submitted.
+
+        If the submission of a split batch broke off, `partial=True` returns the results of the
+        leading circuits that did reach IonQ.
+        """
+        if self.is_dry_run:
+            raise ValueError("A dry run has no results; it has a status and a price.")
+        with self._named_in_errors():
+            parts = self._sent_parts()
+            if len(parts) < len(self._receipt.parts) and not partial:
+                raise IonQError(
+                    f"Only the first {sum(len(part.circuits) for part in parts)} circuits reached "
+                    "IonQ. Read them with results(partial=True), and submit the rest anew.",
+                    "no-job",
+                )
+            rng = np.random.default_rng(self._receipt.seed)
+            records = self._completed_records(parts, timeout)
+            return [
+                result
+                for part, record in zip(parts, records, strict=True)
+                for result in self._decode(part, record, rng)
+            ]
+
+    def __repr__(self) -> str:
+        return f"<IonQJob {', '.join(self.ids) or 'unconfirmed'} on {self._receipt.backend}>"
+
+    def _send(self, bodies: Sequence[bytes], receipt: Path | None) -> None:
+        if receipt:
+            self.save(receipt)
+        with self._named_in_errors():
+            for part, body in zip(self._receipt.parts, bodies, strict=True):
+                sending.send(self._connection, part, body, self._receipt.created_at)
+                # The copy on disk can find the job by its token, so failing to add the id is
+                # no reason to withhold a job that exists.
+                with contextlib.suppress(OSError):
+                    if receipt:
+                        self.save(receipt)
+
+    def _sent_parts(self) -> list[Part]:
+        sent = []
+        for part in self._receipt.parts:
+            # Parts are sent in order, so none follows one that is missing.
+            if not (part.id or sending.locate(self._connection, part, self._receipt.created_at)):
+                break
+            sent.append(part)
+        if not sent:
+            raise IonQError(
+                "No job was made: IonQ lists none with this receipt's token for this API key.",
+                "no-job",
+            )
+        return sent
+
+    def _record(self, part: Part) -> dict[str, Any]:
+        record = self._connection.get(f"/jobs/{part.id}")
+        with reading(f"job {part.id}"):
+            return {**record, "status": record["status"].lower()}
+
+    def _completed_records(
+        self, parts: Sequence[Part], timeout: float | None
+    ) -> list[dict[str, Any]]:
+        start, interval = time.monotonic(), 0.25
+        console = Console(stderr=True)
+        console.quiet = not console.is_terminal
+        with console.status("Asking IonQ") as spinner:
+            records = [self._record(part) for part in parts]
+            while (state := _overall(records)) not in _FINAL_STATES:
+                waited = time.monotonic() - start
+                if timeout is not None and waited >= timeout:
+                    raise TimeoutError(f"{self!r} is still {state} after {timeout:g} s.")
+                spinner.update(f"Job {parts[0].id} is {state} ({waited:.0f} s)")
+                pause(interval if timeout is None else min(interval, timeout - waited))
+                interval = min(1.5 * interval, 15.0)
+                records = [
+                    record if record["status"] == "completed" else self._record(part)
+                    for part, record in zip(parts, records, strict=True)
+                ]
+        for part, record in zip(parts, records, strict=True):
+            self._raise_if_unsuccessful(part, record)
+        return records
+
+    def _raise_if_unsuccessful(self, part: Part, record: dict[str, Any]) -> None:
+        if record["status"] == "canceled":
+            raise IonQError(f"Job {part.id} was canceled.", "canceled")
+        if record["status"] == "failed":
+            with reading(f"failed job {part.id}"):
+                failure = record.get("failure") or {}
+                code = str(failure.get("code", "failed"))
+                reason = failure.get("message", "IonQ gave no reason")
+            message = self._connection.redact(f"Job {part.id} failed ({code}): {reason}")
+            raise IonQError(message, code)
+
+    def _decode(
+        self, part: Part, record: dict[str, Any], rng: np.random.Generator
+    ) -> Iterator[cirq.Result]:
+        exact = self._receipt.backend == "simulator" and self._receipt.noise in (None, "ideal")
+        query = {"sharpen": True} if self._receipt.sharpen else {}
+        with reading(f"the results of job {part.id}"):
+            ids = record["child_job_ids"] if len(part.circuits) > 1 else [part.id]
+            for readout, job_id in zip(part.circuits, ids, strict=True):
+                reply = self._connection.get(f"/jobs/{job_id}/results/probabilities", **query)
+                yield readout.result(shots_from(reply, part.shots, exact=exact, rng=rng))
+
+    @contextlib.contextmanager
+    def _named_in_errors(self) -> Iterator[None]:
+        """A caller of `run` never holds the job, so whatever interrupts it must lead back."""
+        try:
+            yield
+        except IonQError as error:
+            error.job = self
+            if self.ids:
+                error.add_note(f"{self!r} exists at IonQ; this error's .job leads to it.")
+            raise
+        except KeyboardInterrupt as interrupt:
+            tokens = ", ".join(part.token for part in self._receipt.parts)
+            interrupt.add_note(f"{self!r} was not canceled. Its {sending.TOKEN_KEY}: {tokens}.")
+            raise
+
+
+def _overall(records: Sequence[dict[str, Any]]) -> str:
+    states = [record["status"] for record in records]
+    # A state that IonQ has added since counts as unfinished.
+    unknown = [state for state in states if state not in _STATES]
+    return unknown[0] if unknown else min(states, key=_STATES.index)
