@@ -1,0 +1,56 @@
+"""`cirq-sbp cost`"""
+
+from typing import Annotated
+
+from typer import Option
+
+from hardware.cli import options
+
+
+def cost(
+    formula: options.Formula,
+    inputs: options.Inputs = None,
+    target: Annotated[
+        str | None, Option(metavar="NAME", help=f"{options.TARGET_NAMES}. By default, each.")
+    ] = None,
+    max_error: options.MaxError = 0.0,
+    into: options.Into = None,
+    rounding: options.Rounding = None,
+    wrap: options.Wrap = False,
+    modulus: options.Modulus = None,
+    strategy: options.Strategy = "auto",
+    ancillas: options.Ancillas = None,
+    as_json: options.Json = False,
+    draw: options.Draw = False,
+) -> None:
+    """Count the qubits and gates that a formula takes, without loading or measuring."""
+    import cirq
+
+    from hardware.cli import targets
+    from hardware.cli.problem import Problem
+    from hardware.cli.report import Report, cost_fields, cost_table
+    from hardware.devices import DEVICES, predict
+
+    if draw and target is None:
+        raise ValueError("--draw shows one circuit, so it needs a --target.")
+    problem = Problem.parse(formula, inputs, into, rounding, modulus)
+    circuit = cirq.Circuit(problem.arithmetic(strategy, ancillas, wrap))
+
+    report = Report()
+    shape = str(problem.output.format)
+    report.add({"format": shape}, f"{problem.formula}, into {shape}")
+    if target is None:
+        costs, too_small = targets.all_costs(circuit, max_error)
+        lines = [f"Too wide for {', '.join(too_small)}."] if too_small else []
+        fields = {name: cost_fields(each) for name, each in costs.items()}
+        report.add({"cost": fields, "too_wide_for": too_small}, cost_table(costs), *lines)
+    elif draw or target in DEVICES:
+        program = targets.compile_for(circuit, target, max_error)
+        report.add_cost(target, program.cost, program.error_bound)
+        if target in DEVICES:
+            report.add_prediction(predict(program, target))
+        if draw:
+            report.add_diagram(program.circuit)
+    else:
+        report.add_cost(target, targets.cost_for(circuit, target, max_error))
+    report.show(as_json)

@@ -1,0 +1,104 @@
+"""Showing an IonQ job, which `submit` and `result` do alike."""
+
+import contextlib
+import shlex
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import attrs
+import cirq
+import typer
+
+from hardware.cli.outcome import Outcome
+from hardware.cli.problem import Problem
+from hardware.cli.report import Report, table
+from hardware.compiler import Cost
+from hardware.ionq import IonQError, IonQJob
+
+_UNFINISHED = ("submitted", "ready", "started")
+
+
+@contextlib.contextmanager
+def explaining_failures(receipt: Path) -> Iterator[None]:
+    """Ends the command with the way back to the job, whatever cuts it short."""
+    way_back = f"cirq-sbp result {shlex.quote(str(receipt))}"
+    try:
+        yield
+    except IonQError as error:
+        print(f"error: {error}", file=sys.stderr)
+        may_exist = error.code == "unsettled" or (error.job and error.job.ids)
+        if may_exist and error.code != "canceled":
+            print(f"To check on the job: {way_back}", file=sys.stderr)
+        raise typer.Exit(1) from None
+    except KeyboardInterrupt:
+        advice = f"Any job carries on; to find it: {way_back}"
+        print(f"\n{advice if receipt.exists() else 'Nothing was sent.'}", file=sys.stderr)
+        raise typer.Exit(130) from None
+
+
+def show(job: IonQJob, receipt: Path, *, wait: bool, as_json: bool, plot: Path | None) -> None:
+    if not wait and job.status() in _UNFINISHED:
+        show_status(job, receipt, as_json)
+        return
+    job.wait()
+    report = Report()
+    outcome = None
+    if job.is_dry_run:
+        price = job.price()
+        report.add(
+            {"dry_run": True, "price": attrs.asdict(price) if price else None},
+            f"IonQ accepts the job, {f'at about {price}' if price else 'and names no price'}. "
+            "Nothing was run.",
+        )
+    elif "problem" in job.notes:
+        with _reading_notes(receipt):
+            problem = Problem.parse(**job.notes["problem"])
+        outcome = Outcome(problem, job.result())
+        outcome.add_to(report)
+    else:
+        _add_bits(report, job.results())
+    _add_job(report, job, receipt, "completed")
+    report.show(as_json)
+    if plot and outcome:
+        outcome.plot(plot)
+    elif plot:
+        raise ValueError("--plot draws the values of a formula, and this job has none.")
+
+
+def show_status(job: IonQJob, receipt: Path, as_json: bool) -> None:
+    report = Report()
+    _add_job(report, job, receipt, job.status())
+    report.show(as_json)
+
+
+def _add_job(report: Report, job: IonQJob, receipt: Path, status: str) -> None:
+    if "problem" in job.notes:
+        with _reading_notes(receipt):
+            notes = job.notes
+            report.add_cost(notes["target"], Cost(**notes["cost"]), notes["error_bound"])
+    fields = {"jobs": job.ids, "status": status, "receipt": str(receipt)}
+    report.add(fields, f"Job {', '.join(job.ids)} is {status}.")
+
+
+@contextlib.contextmanager
+def _reading_notes(receipt: Path) -> Iterator[None]:
+    try:
+        yield
+    except (AttributeError, KeyError, TypeError) as error:
+        raise ValueError(f"The notes in the receipt {receipt} are damaged: {error!r}") from None
+
+
+def _add_bits(report: Report, results: list[cirq.Result]) -> None:
+    """A receipt written from Python knows measurement keys, but no number formats."""
+    circuits = []
+    for result in results:
+        keys = list(result.records)
+        shots = Counter(
+            tuple("".join(map(str, result.records[key][shot].flat)) for key in keys)
+            for shot in range(result.repetitions)
+        ).most_common()
+        circuits.append({"keys": keys, "counts": {" ".join(bits): count for bits, count in shots}})
+        report.add({}, table([*keys, "shots"], [[*bits, f"{count:,}"] for bits, count in shots]))
+    report.add({"circuits": circuits})

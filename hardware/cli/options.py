@@ -1,0 +1,60 @@
+"""The arguments and options that verbs share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+_ARITHMETIC = "Arithmetic"
+_OUTPUT = "Output"
+TARGET_NAMES = "forte, aria, lab, zz, ms, gms, uniform-gms or cx"
+
+Formula = Annotated[
+    str, Argument(metavar="FORMULA", help='A polynomial, such as "x*y + 0.5" or "-2x^2".')
+]
+Inputs = Annotated[
+    list[str] | None,
+    Argument(
+        metavar="INPUT",
+        help="x=3, x:s4p-1=1.5, or x:u2 for all of a format's values at once. A format is u or s, "
+        "the width, and optionally p and the exponent.",
+        show_default=False,
+    ),
+]
+
+
+def _arithmetic(metavar: str, text: str, least: int | None = None) -> object:
+    return Option(metavar=metavar, help=text, min=least, rich_help_panel=_ARITHMETIC)
+
+
+Into = Annotated[
+    str | None, _arithmetic("FORMAT", "The result's format. By default, one that always fits.")
+]
+Rounding = Annotated[
+    str | None, _arithmetic("MODE", "floor or nearest, for values finer than their format.")
+]
+Wrap = Annotated[
+    bool,
+    Option("--wrap", help="Let the result overflow unannounced.", rich_help_panel=_ARITHMETIC),
+]
+Modulus = Annotated[int | None, _arithmetic("N", "Reduce the result modulo N.", least=2)]
+Strategy = Annotated[str, _arithmetic("NAME", "auto, parity, ripple, karatsuba, naive or ancilla.")]
+Ancillas = Annotated[int | None, _arithmetic("N", "The most optional helper qubits.", least=0)]
+
+MaxError = Annotated[
+    float, Option(min=0, metavar="E", help="Drop small rotations, up to this error in all.")
+]
+Shots = Annotated[int, Option(min=1, max=1_000_000, metavar="N", help="How often to run it.")]
+Seed = Annotated[int | None, Option(min=0, metavar="N", help="Makes the shots repeatable.")]
+RemoteHost = Annotated[
+    str | None,
+    Option(metavar="URL", help="The API's base URL. By default IONQ_REMOTE_HOST, or IonQ's own."),
+]
+Wait = Annotated[bool, Option(help="Wait for the job to end.")]
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object.", rich_help_panel=_OUTPUT)]
+Draw = Annotated[bool, Option("--draw", help="Draw the compiled circuit.", rich_help_panel=_OUTPUT)]
+Plot = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Save the histogram as PNG, SVG or PDF.", rich_help_panel=_OUTPUT),
+]

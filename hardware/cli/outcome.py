@@ -1,0 +1,132 @@
+"""Shots as numbers, each judged against the inputs that were measured with it."""
+
+import io
+from collections import Counter
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cirq
+from matplotlib.figure import Figure
+
+from cirq_sbp.registers.numbers import to_decimal
+from hardware.cli.problem import Problem
+from hardware.cli.report import Report, table
+from hardware.ionq.atomic import write_atomically
+from hardware.simulation import plot_histogram, success_rate
+
+_MAX_ROWS = 32
+_BAR_WIDTH = 20
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+class _Row(NamedTuple):
+    inputs: tuple[Fraction, ...]
+    value: Fraction
+    shots: int
+    right: bool
+
+
+class Outcome:
+    def __init__(self, problem: Problem, result: cirq.Result) -> None:
+        self._problem = problem
+        self._names = [register.name for register in problem.superposed]
+        columns = [register.decode(result) for register in (*problem.superposed, problem.output)]
+        self._counts = Counter(columns[-1])
+        self._rows = [
+            _Row(shot[:-1], shot[-1], shots, shot[-1] == self._answer(shot[:-1]))
+            for shot, shots in sorted(Counter(zip(*columns, strict=True)).items())
+        ]
+        self._shots = result.repetitions
+        self._right = sum(row.shots for row in self._rows if row.right)
+        self._expected = None if self._names else self._answer(())
+
+    def add_to(self, report: Report) -> None:
+        rate, low, high = success_rate(self._right, self._shots)
+        fields: dict[str, Any] = {
+            "format": str(self._problem.output.format),
+            "counts": {to_decimal(value): shots for value, shots in self._counts.most_common()},
+            "success": {
+                "right": self._right,
+                "shots": self._shots,
+                "rate": rate,
+                "interval": [low, high],
+            },
+        }
+        if self._expected is None:
+            fields["outcomes"] = [self._describe(row) for row in self._rows]
+        else:
+            fields["expected"] = to_decimal(self._expected)
+        report.add(fields, self._headline(), *self._histogram(), f"{self._verdict()}.")
+
+    def plot(self, path: Path) -> None:
+        # Unlike pyplot, a bare Figure needs no display.
+        figure = Figure(figsize=(8, 4.5), layout="constrained")
+        axes = figure.subplots()
+        plot_histogram(self._counts, expected=self._expected, ax=axes)
+        inputs = ", ".join(self._problem.arguments()["inputs"])
+        figure.suptitle(f"{self._problem.formula}    {inputs}")
+        # In a superposition no value is right by itself, so the verdict has to come from here.
+        axes.set_title(self._verdict())
+        picture = io.BytesIO()
+        figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
+        write_atomically(path, picture.getvalue())
+
+    def _answer(self, inputs: tuple[Fraction, ...]) -> Fraction:
+        return self._problem.answer(dict(zip(self._names, inputs, strict=True)))
+
+    def _describe(self, row: _Row) -> dict[str, Any]:
+        inputs = dict(zip(self._names, map(to_decimal, row.inputs), strict=True))
+        return row._asdict() | {"inputs": inputs, "value": to_decimal(row.value)}
+
+    def _verdict(self) -> str:
+        tally = f"Right in {self._right:,} of {self._shots:,} shots"
+        rate, low, high = success_rate(self._right, self._shots)
+        return f"{tally}: {rate:.1%} (95% interval {low:.1%} to {high:.1%})"
+
+    def _headline(self) -> str:
+        formula = self._problem.formula
+        if self._problem.modulus is not None:
+            formula = f"({formula}) mod {self._problem.modulus}"
+        if self._expected is None:
+            return f"{formula}, over all values of {', '.join(self._names)}"
+        ((most_frequent, _),) = self._counts.most_common(1)
+        if most_frequent == self._expected:
+            return f"{formula} = {to_decimal(most_frequent)}"
+        return (
+            f"{formula} came out most often as {to_decimal(most_frequent)}, "
+            f"but the right answer is {to_decimal(self._expected)}"
+        )
+
+    def _histogram(self) -> list[str]:
+        if self._expected is not None and all(row.right for row in self._rows):
+            return []
+        # With one right answer, it is shown however rare it was.
+        pinned = self._expected is not None
+        ranked = sorted(self._rows, key=lambda row: (not (pinned and row.right), -row.shots))
+        shown, hidden = sorted(ranked[:_MAX_ROWS]), ranked[_MAX_ROWS:]
+        tallest = max(row.shots for row in shown)
+        cells = [
+            [
+                *map(to_decimal, (*row.inputs, row.value)),
+                f"{row.shots:,}",
+                "right" if row.right else "",
+                ("#" * round(_BAR_WIDTH * row.shots / tallest)).ljust(_BAR_WIDTH),
+            ]
+            for row in shown
+        ]
+        lines = [table([*self._names, "value", "shots", "", ""], cells)]
+        if hidden:
+            shots = sum(row.shots for row in hidden)
+            lines.append(f"{len(hidden):,} rarer outcomes hold the other {shots:,} shots.")
+        return lines
+
+
+def check_plot_path(path: Path | None) -> None:
+    """Refuses before the run what would fail after it."""
+    if path is None:
+        return
+    if path.suffix.lower() not in _PICTURE_SUFFIXES:
+        raise ValueError(f"--plot takes a file that ends in {', '.join(_PICTURE_SUFFIXES)}: {path}")
+    if not path.parent.is_dir():
+        raise ValueError(f"--plot cannot write to {path}: there is no folder {path.parent}.")

@@ -1,0 +1,79 @@
+"""What a verb found, printed either for people or as one JSON object."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from hardware.compiler import Cost
+from hardware.devices import Prediction
+
+_COST_COLUMNS = {
+    "qubits": "qubits",
+    "helper_qubits": "helpers",
+    "entangling_gates": "entangling",
+    "coupled_pairs": "pairs",
+    "one_qubit_gates": "one-qubit",
+    "depth": "depth",
+}
+
+
+class Report:
+    def __init__(self) -> None:
+        self.fields: dict[str, Any] = {}
+        self._paragraphs: list[str] = []
+
+    def add(self, fields: Mapping[str, Any], *lines: str) -> None:
+        """Records the same facts in both forms."""
+        self.fields |= fields
+        if lines:
+            self._paragraphs.append("\n".join(lines))
+
+    def add_cost(self, target: str, cost: Cost, error_bound: float = 0.0) -> None:
+        fields: dict[str, Any] = {"target": target, "cost": cost_fields(cost)}
+        lines = [cost_table({target: cost})]
+        if error_bound:
+            fields["error_bound"] = error_bound
+            lines.append(f"Dropped rotations add an error of at most {error_bound:.3g}.")
+        self.add(fields, *lines)
+
+    def add_prediction(self, prediction: Prediction) -> None:
+        lines = [
+            f"Predicted: {prediction.error_free_probability:.1%} of shots free of error, "
+            f"{prediction.seconds_per_shot:.3g} s of gates per shot."
+        ]
+        if budget := prediction.error_budget:
+            shares = (f"{name.replace('_', ' ')} {count:.2g}" for name, count in budget.items())
+            lines.append(f"Errors per shot: {', '.join(shares)}.")
+        if count := prediction.unresolved_rotations:
+            lines.append(f"Rotations finer than the device resolves: {count:,}.")
+        self.add({"prediction": attrs.asdict(prediction)}, *lines)
+
+    def add_diagram(self, circuit: object) -> None:
+        diagram = str(circuit)
+        self.add({"diagram": diagram}, diagram)
+
+    def __str__(self) -> str:
+        return "\n\n".join(self._paragraphs)
+
+    def show(self, as_json: bool) -> None:
+        print(json.dumps(self.fields) if as_json else self)
+
+
+def cost_fields(cost: Cost) -> dict[str, Any]:
+    return attrs.asdict(cost) | {"gate_counts": dict(cost.gate_counts)}
+
+
+def cost_table(costs: Mapping[str, Cost]) -> str:
+    rows = [
+        [target, *(f"{getattr(cost, field):,}" for field in _COST_COLUMNS)]
+        for target, cost in costs.items()
+    ]
+    return table(["target", *_COST_COLUMNS.values()], rows)
+
+
+def table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """Aligns columns to the right. It never folds or cuts a number to fit the terminal."""
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in (headings, *rows))

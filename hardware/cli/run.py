@@ -1,0 +1,62 @@
+"""`cirq-sbp run`"""
+
+from typing import Annotated
+
+from typer import Option
+
+from hardware.cli import options
+
+
+def run(
+    formula: options.Formula,
+    inputs: options.Inputs = None,
+    target: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help=f"{options.TARGET_NAMES}. By default forte, or the device that --noise names.",
+        ),
+    ] = None,
+    noise: Annotated[
+        str | None,
+        Option(metavar="NAME", help="forte, aria or lab; or IonQ's cloud model forte-1 or aria-1."),
+    ] = None,
+    shots: options.Shots = 1000,
+    seed: options.Seed = None,
+    max_error: options.MaxError = 0.0,
+    into: options.Into = None,
+    rounding: options.Rounding = None,
+    wrap: options.Wrap = False,
+    modulus: options.Modulus = None,
+    strategy: options.Strategy = "auto",
+    ancillas: options.Ancillas = None,
+    as_json: options.Json = False,
+    draw: options.Draw = False,
+    plot: options.Plot = None,
+) -> None:
+    """Compile a formula to native gates and simulate them."""
+    from hardware.cli import targets
+    from hardware.cli.outcome import Outcome, check_plot_path
+    from hardware.cli.problem import Problem
+    from hardware.cli.report import Report
+    from hardware.devices import predict
+    from hardware.simulation import IonTrapSimulator
+
+    check_plot_path(plot)
+    problem = Problem.parse(formula, inputs, into, rounding, modulus)
+    target, noisy_device = targets.choose(target, noise)
+    program = targets.compile_for(problem.circuit(strategy, ancillas, wrap), target, max_error)
+    # The model and not the device, whose count of ions --target zz is there to lift.
+    simulator = IonTrapSimulator(noise=noisy_device.noise if noisy_device else None, seed=seed)
+    outcome = Outcome(problem, simulator.run(program.circuit, repetitions=shots))
+
+    report = Report()
+    outcome.add_to(report)
+    report.add_cost(target, program.cost, program.error_bound)
+    if noisy_device:
+        report.add_prediction(predict(program, noisy_device))
+    if draw:
+        report.add_diagram(program.circuit)
+    report.show(as_json)
+    if plot:
+        outcome.plot(plot)
