@@ -9,6 +9,7 @@ import attrs
 from cirq_sbp.synthesis.goal import Objective
 from cirq_sbp.synthesis.layers import PAIR, PHASE, Layers, Step
 from hardware.compiler.approximation import without_smallest
+from hardware.compiler.cz_as_cnot import with_czs_as_cnots
 from hardware.compiler.peephole import simplified
 from hardware.compiler.phase_folding import with_phases_folded
 from hardware.compiler.toffolis import Form, find_sites, forms_for, written_out
@@ -22,6 +23,9 @@ Pass = Callable[[Sequence[Step], int, Objective], list[Step]]
 PASSES: tuple[Pass, ...] = (
     lambda steps, size, _: simplified(steps, size, Objective.PAIRWISE),
     lambda steps, size, _: simplified(in_pairs(steps), size, Objective.GLOBAL),
+    lambda steps, size, objective: (
+        with_czs_as_cnots(steps, size) if objective is Objective.DEPTH else list(steps)
+    ),
     lambda steps, size, _: with_phases_folded(steps, size),
     lambda steps, size, objective: with_blocks_resynthesised(
         steps, size, prefer_cnots=objective is Objective.DEPTH

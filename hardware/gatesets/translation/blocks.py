@@ -10,8 +10,8 @@ from cirq_sbp.synthesis.layers import CNOT, FANOUT, PAIR, Step, relabelled
 from hardware.gatesets.translation.matrices import TOLERANCE, distance, synthesised, unitary_of
 from hardware.gatesets.translation.steps import qubits_of
 
-# A matrix of floats cannot be trusted to carry a rotation finer than this.
-_FINEST_ANGLE = QUARTER >> 24
+# What finer rotations do together is lost in a matrix of floats, so their blocks stay as they are.
+_FINEST_ANGLE = QUARTER >> 14
 
 
 def with_blocks_resynthesised(

@@ -11,7 +11,7 @@ from cirq_sbp.synthesis.angles import HALF, QUARTER, Angle, to_turns
 from cirq_sbp.synthesis.layers import CNOT, PAIR, PHASE, H, Layers, Step, X
 from hardware.gatesets.translation.rotations import add_rotation, from_matrix, from_radians
 
-TOLERANCE = 1e-12
+TOLERANCE = 2e-13
 
 _FIXED = {
     (kind, qubit): cirq.Circuit(gate.on(*cirq.LineQubit.range(2)[::order][:size])).unitary(

@@ -66,10 +66,22 @@ def checked(circuit, target, atol=1e-10):
     assert program.target == resolve_target(target)
     assert_native(program)
     assert_cost_describes_circuit(program)
-    expected, actual = circuit.unitary(), compiled_unitary(program)
+    _assert_equal_but_for_phase(compiled_unitary(program), circuit.unitary(), atol)
+    return program
+
+
+def assert_same_unitary(actual, expected):
+    order = sorted(expected.all_qubits())
+    _assert_equal_but_for_phase(actual.unitary(order), expected.unitary(order), 1e-10)
+
+
+def _assert_equal_but_for_phase(actual, expected, atol):
     phase = np.exp(1j * np.angle(np.vdot(expected, actual)))
     np.testing.assert_allclose(actual, phase * expected, rtol=0, atol=atol)
-    return program
+
+
+def entangling(circuit):
+    return [op for op in circuit.all_operations() if len(op.qubits) > 1 and cirq.has_unitary(op)]
 
 
 def random_circuit(seed, num_qubits=4, length=25):

@@ -1,0 +1,95 @@
+"""The costs that the passes and back ends promise, each on a circuit that is also checked."""
+
+import itertools
+
+import cirq
+import numpy as np
+import pytest
+
+import hardware
+from hardware.compiler import cost_of
+from hardware.compiler.targets import Target
+from tests.hardware.compiler.oracle import GATESETS, checked, entangling
+
+QUBITS = a, b, c, d, e, f, g = cirq.LineQubit.range(7)
+MATRIX = cirq.MatrixGate(cirq.testing.random_unitary(4, random_state=2))
+TOFFOLI = cirq.TOFFOLI(a, b, c)
+
+# Entangling gates on cx, zz, ms, gms and uniform-gms.
+CASES = {
+    "pair phase as CNOTs": ([cirq.CNOT(a, b), cirq.T(b), cirq.CNOT(a, b)], (2, 1, 1, 1, 1)),
+    "CNOT beside a pair": ([cirq.CNOT(a, b), cirq.CZ(a, b) ** 0.3], (1, 1, 1, 1, 1)),
+    "pair beside a CNOT": ([cirq.ZZ(a, b) ** 0.3, cirq.CNOT(a, b)], (1, 1, 1, 1, 1)),
+    "CZ between Hadamards": ([cirq.H(b), cirq.CZ(a, b), cirq.H(b)], (1, 1, 1, 1, 1)),
+    "CNOTs across others": ([cirq.CNOT(a, b), cirq.CNOT(a, c), cirq.CNOT(a, b)], (1, 1, 1, 1, 1)),
+    "two-qubit block": ([MATRIX(a, b), MATRIX(b, a), cirq.CNOT(a, b)], (3, 3, 3, 3, 3)),
+    "Toffoli": (TOFFOLI, (6, 5, 5, 3, 3)),
+    "Toffoli twice": ([TOFFOLI, cirq.CZ(a, d) ** 2, TOFFOLI], (0, 0, 0, 0, 0)),
+    "Toffolis in a pair": ([TOFFOLI, cirq.CNOT(c, d), TOFFOLI], (7, 7, 7, 5, 5)),
+    "Toffolis on like controls": ([TOFFOLI, cirq.TOFFOLI(b, a, d)], (8, 8, 8, 3, 6)),
+    "fan-out": (hardware.FanOutGate(5)(a, b, c, d, e, f), (5, 5, 5, 1, 2)),
+    "star": ([cirq.CZ(a, q) ** (0.1 * q.x) for q in QUBITS[1:]], (12, 6, 6, 1, 4)),
+    "clique": (
+        [cirq.CZ(*p) ** 0.3 for p in itertools.combinations(QUBITS[:5], 2)],
+        (20, 10, 10, 1, 1),
+    ),
+    "biclique": ([cirq.CNOT(*p) for p in itertools.product([a, b, c], [d, e, f])], (9, 9, 9, 1, 2)),
+    "QFT and back": ([cirq.qft(*QUBITS) ** -1, cirq.qft(*QUBITS)], (0, 0, 0, 0, 0)),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_entangling_gates(name):
+    operations, most = CASES[name]
+    counts = [checked(operations, target).cost.entangling_gates for target in GATESETS]
+    assert all(count <= limit for count, limit in zip(counts, most, strict=True)), counts
+
+
+def test_toffolis_are_not_paired_once_a_value_has_changed():
+    for between, target in itertools.product([cirq.H(c), cirq.X(a), cirq.CNOT(c, b)], GATESETS):
+        checked([TOFFOLI, between, TOFFOLI], target)
+
+
+@pytest.mark.parametrize("controls", range(3, 8))
+def test_many_controls_need_no_helper(controls):
+    *others, target = cirq.LineQubit.range(controls + 1)
+    for gateset in GATESETS if controls < 7 else ["gms"]:
+        assert checked(cirq.X(target).controlled_by(*others), gateset).cost.helper_qubits == 0
+
+
+def test_the_cost_of_many_controls_is_polynomial():
+    *others, target = cirq.LineQubit.range(41)
+    circuit = cirq.Circuit(cirq.X(target).controlled_by(*others))
+    assert cost_of(circuit, "gms").entangling_gates <= 4 * 40
+    assert cost_of(circuit, "zz").entangling_gates <= 2 * 40 * 41
+
+
+@pytest.mark.parametrize("radians", [1, -1])
+def test_a_zz_rotation_is_one_partial_gate(radians):
+    program = checked(cirq.ZZ(a, b) ** (radians / np.pi), "forte")
+    assert [op.gate.theta for op in entangling(program.circuit)] == [
+        pytest.approx(0.15915, abs=1e-5)
+    ]
+
+
+@pytest.mark.parametrize("target", ["zz", "ms"])
+def test_one_qubit_gates_merge_into_few_pulses(target):
+    def pulses(*operations):
+        return cost_of(cirq.Circuit(operations), target).one_qubit_gates
+
+    general = [cirq.rx(0.3)(a), cirq.T(a), cirq.ry(1.2)(a), cirq.H(a)]
+    assert [pulses(ops, cirq.measure(a)) for ops in (cirq.T(a), cirq.H(a), general)] == [0, 1, 2]
+    assert [pulses(ops) for ops in (cirq.T(a), cirq.H(a), general)] == [2, 2, 3]
+
+
+def test_the_fourier_transform_is_shallow():
+    circuit = cirq.Circuit(cirq.qft(*cirq.LineQubit.range(32), inverse=True))
+    assert cost_of(circuit, "cx").depth <= 5 * 32
+    assert cost_of(circuit, "gms").entangling_gates == 31
+    assert cost_of(circuit, "uniform-gms").entangling_gates <= 4 * 31
+
+
+def test_a_cap_on_ions_splits_global_gates():
+    circuit = [cirq.CZ(a, q) ** (0.1 * q.x) for q in QUBITS[1:]]
+    cost = checked(circuit, Target("trap", "gms", max_gms_ions=4)).cost
+    assert (cost.entangling_gates, cost.coupled_pairs) == (2, 6)
