@@ -10,6 +10,7 @@ import cirq
 import numpy as np
 
 from cirq_sbp.gates.stored import StoredGate, plain_controls
+from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.registers.numbers import to_integer
 from cirq_sbp.synthesis import emission, logic
 from cirq_sbp.synthesis.goal import Construction, Goal, Objective
@@ -22,6 +23,10 @@ _DIRECT_CONTROLS = 2
 
 def to_wires(wires: Iterable[int]) -> tuple[int, ...]:
     return tuple(to_integer(wire, "wire", 0) for wire in wires)
+
+
+def stored_polynomial(data: Polynomial | Iterable[Any]) -> Polynomial:
+    return data if isinstance(data, Polynomial) else Polynomial.from_data(data)
 
 
 def _to_control_values(values: Iterable[int]) -> tuple[int, ...]:
@@ -126,9 +131,8 @@ class ArithmeticGate(StoredGate):
         # Row i of the matrix below is the basis state in which wire w is bit w of i.
         count = len(self.control_values)
         axes = [*args.axes[:count], *reversed(args.axes[count:])]
-        active = np.moveaxis(args.target_tensor, axes, range(len(axes)))[
-            (*self.control_values, ...)
-        ]
+        switched_on: tuple[Any, ...] = (*self.control_values, ...)
+        active = np.moveaxis(args.target_tensor, axes, range(len(axes)))[switched_on]
         active[...] = self._apply(active.reshape(1 << self.num_wires, -1)).reshape(active.shape)
         return args.target_tensor
 

@@ -7,7 +7,7 @@ import cirq
 import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
-from cirq_sbp.arithmetic.base import ArithmeticGate
+from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
 from cirq_sbp.arithmetic.operands import label_for
 from cirq_sbp.polynomials.expression import Operand, Register, to_expression, to_polynomial
 from cirq_sbp.polynomials.words import Polynomial
@@ -24,7 +24,7 @@ _OPERATORS = ("<", "<=", "==", "!=", ">=", ">")
 class ComparisonGate(ArithmeticGate):
     """Flips the last wire where an integer polynomial is negative, or zero if `equality`."""
 
-    polynomial: Polynomial = attrs.field(converter=Polynomial.from_data)
+    polynomial: Polynomial = attrs.field(converter=stored_polynomial)
     equality: bool = False
     negated: bool = False
     label: str = attrs.field(default="compare", eq=False)

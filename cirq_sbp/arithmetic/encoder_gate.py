@@ -55,11 +55,9 @@ class EncoderGate(PolynomialGate):
         difference = [*cirq.H.on_each(target), cirq.inverse(_transform(target))]
         tensor = rows.reshape(*[2] * self.num_wires, -1).copy()
         axes = [self.num_wires - 1 - wire for wire in self.target]
-        return cirq.apply_unitaries(
-            cirq.inverse(difference) if self.inverted else difference,
-            target,
-            cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), axes),
-        ).reshape(rows.shape)
+        circuit = cirq.Circuit(cirq.inverse(difference) if self.inverted else difference)
+        arguments = cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), axes)
+        return cirq.apply_unitary(circuit, arguments).reshape(rows.shape)
 
     def controlled(self, *args: Any, **kwargs: Any) -> cirq.Gate:
         # A control would have to turn the Hadamards into a QFT, which is another unitary.

@@ -1,6 +1,7 @@
 """Joins successive changes to one register, so that they share a pair of transforms."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import attrs
 import cirq
@@ -65,7 +66,7 @@ def _join(earlier: cirq.Operation, later: cirq.Operation) -> cirq.Operation | No
     before, after = _addend(earlier, wires), _addend(later, wires)
     if before is None or after is None:
         return None
-    fields = attrs.asdict(first if first.polynomial else second, recurse=False) | {
+    fields: dict[str, Any] = attrs.asdict(first if first.polynomial else second, recurse=False) | {
         "num_wires": len(qubits),
         "control_values": (),
         "inverted": False,

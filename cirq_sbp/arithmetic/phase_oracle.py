@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from cirq_sbp.arithmetic import basis, operands
-from cirq_sbp.arithmetic.base import ArithmeticGate
+from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
 from cirq_sbp.gates.stored import half_turns, to_real
 from cirq_sbp.polynomials.expression import Operand, to_expression, to_polynomial
 from cirq_sbp.polynomials.words import Polynomial, wires_in
@@ -24,7 +24,7 @@ from cirq_sbp.synthesis.synthesizer import Synthesizer
 class PhaseGate(ArithmeticGate):
     """Multiplies each basis state by exp(2πi·turns·polynomial)."""
 
-    polynomial: Polynomial = attrs.field(converter=Polynomial.from_data)
+    polynomial: Polynomial = attrs.field(converter=stored_polynomial)
     turns: Fraction | sympy.Expr = attrs.field(converter=to_real)
     label: str = attrs.field(default="f", eq=False)
 

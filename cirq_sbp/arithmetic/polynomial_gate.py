@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from cirq_sbp.arithmetic import basis
-from cirq_sbp.arithmetic.base import ArithmeticGate, to_wires
+from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial, to_wires
 from cirq_sbp.arithmetic.operands import check_modulus, check_size
 from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.registers.numbers import to_integer, valuation
@@ -40,7 +40,7 @@ class PolynomialGate(ArithmeticGate):
         label: The formula, for diagrams.
     """
 
-    polynomial: Polynomial = attrs.field(converter=Polynomial.from_data)
+    polynomial: Polynomial = attrs.field(converter=stored_polynomial)
     target: tuple[int, ...] = attrs.field(converter=to_wires)
     factor: int = 1
     modulus: int | None = None
@@ -87,8 +87,10 @@ class PolynomialGate(ArithmeticGate):
 
     def _modular(self, synth: Synthesizer, controls: list[int], zeroed: bool) -> None:
         modular.multiply(synth, self.target, self.factor, self._modulus, controls)
-        value = self.polynomial * product_of(controls)
-        (modular.write if zeroed else modular.add)(synth, value, self.target, self._modulus)
+        if zeroed:
+            modular.write(synth, self.polynomial, self.target, self._modulus)
+        else:
+            modular.add(synth, self.polynomial, self.target, self._modulus, controls)
 
     def _act(self, states: np.ndarray) -> np.ndarray:
         old, modulus = basis.read(states, self.target), self._modulus

@@ -46,7 +46,7 @@ def value_at(terms: Mapping[tuple[Variable, ...], Any], values: Mapping[Variable
 
 def spell(terms: Mapping[tuple[str, ...], str]) -> str:
     """Writes terms whose variables and coefficients are already text."""
-    parts = []
+    parts: list[str] = []
     for monomial in sorted(terms, key=lambda m: (-len(m), m)):
         negative = terms[monomial].startswith("-")
         size = terms[monomial].lstrip("-")

@@ -65,9 +65,7 @@ class Polynomial:
         return cls(([Word((w,)) for w in wires_in(mask)], c) for mask, c in bit_terms.items())
 
     @classmethod
-    def from_data(cls, data: "Polynomial | Iterable[Any]") -> "Polynomial":
-        if isinstance(data, Polynomial):
-            return data
+    def from_data(cls, data: Iterable[Any]) -> "Polynomial":
         return cls(
             ([Word(tuple(bits), bool(signed)) for bits, signed in factors], Fraction(top, bottom))
             for top, bottom, factors in data

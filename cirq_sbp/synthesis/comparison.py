@@ -58,7 +58,7 @@ def _lone_word(value: Polynomial) -> tuple[Word, int] | None:
 def _as_columns(value: Polynomial) -> tuple[dict[int, list[int]], list[int], int] | None:
     """A sum of shifted words as wires by column, wires to complement, and a constant."""
     columns: dict[int, list[int]] = {}
-    flips, constant = [], int(value.offset)
+    flips, constant = list[int](), int(value.offset)
     for monomial, coefficient in value.terms.items():
         if not monomial:
             continue

@@ -48,7 +48,7 @@ def scale(
     controls: Sequence[int],
     objective: Objective,
 ) -> None:
-    """Multiplies by an odd factor where the controls are 1. Only the extra phases are controlled."""
+    """Multiplies by an odd factor where the controls are 1, by controlling its extra phases."""
     switch = sum(1 << wire for wire in controls)
     for k, wire in reversed(list(enumerate(register))):
         layers.h(wire)

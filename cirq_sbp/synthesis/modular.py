@@ -7,7 +7,7 @@ longer than N, and as few steps of division bring it below N.
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from cirq_sbp.polynomials.words import Polynomial
+from cirq_sbp.polynomials.words import Polynomial, wires_in
 from cirq_sbp.synthesis import fourier, logic
 from cirq_sbp.synthesis.comparison import flip_if_negative
 from cirq_sbp.synthesis.division import divide_in_place
@@ -41,34 +41,44 @@ def _residue(
 
 
 def _add_residue(
-    synth: Synthesizer, value: Polynomial, target: Sequence[int], modulus: int
+    synth: Synthesizer,
+    value: Polynomial,
+    target: Sequence[int],
+    modulus: int,
+    controls: Sequence[int],
 ) -> None:
     """Adds a value that is itself below N."""
     with synth.layers.helpers(1) as (below,):
-        synth.add(value - modulus, [*target, below])
+        synth.add((value - modulus) * product_of(controls), [*target, below])
         synth.add(Polynomial.of([below]) * modulus, target)
         # The sum stayed below N exactly where it is no less than the value.
-        flip_if_negative(synth, value - Polynomial.of(target) - 1, below)
+        flip_if_negative(synth, value - Polynomial.of(target) - 1, below, controls)
 
 
-def add(synth: Synthesizer, value: Polynomial, target: Sequence[int], modulus: int) -> None:
+def add(
+    synth: Synthesizer,
+    value: Polynomial,
+    target: Sequence[int],
+    modulus: int,
+    controls: Sequence[int] = (),
+) -> None:
     target = target[: _size(modulus)]
     if modulus == 1 << len(target):
-        synth.add(value, target)
+        synth.add(value * product_of(controls), target)
         return
     total, steps = _congruent_sum(value, modulus)
     wanted = len(target) + steps + 1
     if not steps:
         if total:
-            _add_residue(synth, total, target, modulus)
+            _add_residue(synth, total, target, modulus, controls)
     elif synth.room(wanted) == wanted:
         with _residue(synth, total, steps, modulus) as residue:
-            _add_residue(synth, Polynomial.of(residue), target, modulus)
+            _add_residue(synth, Polynomial.of(residue), target, modulus, controls)
     else:
         # Short of qubits: one term at a time needs a single helper.
         for mask, coefficient in value.whole_bit_terms().items():
-            if term := Polynomial.from_bit_terms({mask: coefficient % modulus}):
-                _add_residue(synth, term, target, modulus)
+            if term := Polynomial.constant(coefficient % modulus):
+                _add_residue(synth, term, target, modulus, [*controls, *wires_in(mask)])
 
 
 def write(synth: Synthesizer, value: Polynomial, target: Sequence[int], modulus: int) -> None:

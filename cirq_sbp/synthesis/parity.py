@@ -81,10 +81,9 @@ def _in_rows(problem: Problem, table: ParityTable, objective: Objective) -> Plan
     return _plan(problem, table, _transforms_cost(problem, objective) + middle, emit)
 
 
-def _worthwhile(problem: Problem, rungs: Iterator[Plan]) -> Iterator[Plan]:
+def _worthwhile(rungs: Iterator[Plan], gain: float = 1) -> Iterator[Plan]:
     """Thins plans with ever more helpers. The budget only cuts the list short, so a larger
     budget offers all that a smaller one did."""
-    gain = 1 if problem.rotations <= SMALL_ROTATIONS else _SURE_GAIN
     best = float("inf")
     for plan in rungs:
         if plan.estimate < gain * best:
@@ -96,7 +95,7 @@ def _by_walks(problem: Problem, table: ParityTable, budget: int) -> Iterator[Pla
     walks = Walks(problem, table)
     options = map(walks.shares, helper_ladder(min(budget, table.couplings // 4)))
     rungs = (Plan("parity", s.depth, functools.partial(walks.build, s)) for s in options)
-    return _worthwhile(problem, rungs)
+    return _worthwhile(rungs, 1 if problem.rotations <= SMALL_ROTATIONS else _SURE_GAIN)
 
 
 def _in_rounds(problem: Problem, table: ParityTable, budget: int) -> Iterator[Plan]:
@@ -115,4 +114,4 @@ def _in_rounds(problem: Problem, table: ParityTable, budget: int) -> Iterator[Pl
 
     for order in rounds.significance_orders([word.bits for word in problem.polynomial.words]):
         ladder = helper_ladder(min(budget, 2 * len(due)))
-        yield from _worthwhile(problem, (plan(order, helpers) for helpers in ladder))
+        yield from _worthwhile(plan(order, helpers) for helpers in ladder)

@@ -1,58 +1,66 @@
-"""Holds one product of bits after another in a helper, changing as little as it can."""
+"""Holds one product of bits after another in a helper, changing as little as it can.
+
+Going from a·b to a·c takes four gates, where clearing one and computing the other takes six.
+"""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from cirq_sbp.polynomials.words import wires_in
 from cirq_sbp.synthesis import logic
 from cirq_sbp.synthesis.layers import Layers
 
 
-def hold_products(layers: Layers, monomials: Sequence[int]) -> Iterator[tuple[int, int]]:
-    """Yields (wire, monomial) while the wire holds that product of two or more bits.
+class Holder:
+    """A helper that holds a product of two wires, or 0."""
 
-    Going from a·b to a·c takes four gates, where clearing one and computing the other takes six.
-    So monomials are grouped by all but their last two wires, and each group is chained through
-    shared factors.
-    """
-    split = sorted(list(wires_in(mask)) for mask in monomials)
-    split.sort(key=lambda wires: wires[:-2])
-    for stem, group in itertools.groupby(split, lambda wires: wires[:-2]):
-        pairs = [(wires[-2], wires[-1]) for wires in group]
-        base = sum(1 << wire for wire in stem)
-        with layers.helpers(1) as (helper,):
-            if not stem:
-                for a, b in _hold_pairs(layers, _chained(pairs), helper):
-                    yield helper, 1 << a | 1 << b
-                continue
-            for middle, row in itertools.groupby(pairs, lambda pair: pair[0]):
-                with logic.conjunction(layers, [*stem, middle]) as (factor,):
-                    for _, last in _hold_pairs(layers, [(factor, b) for _, b in row], helper):
-                        yield helper, base | 1 << middle | 1 << last
+    def __init__(self, layers: Layers, wire: int) -> None:
+        self._layers, self.wire = layers, wire
+        self._held: set[int] = set()
 
-
-def _hold_pairs(
-    layers: Layers, pairs: list[tuple[int, int]], helper: int
-) -> Iterator[tuple[int, int]]:
-    held: set[int] = set()
-    for pair in [*pairs, None]:
-        wanted = set(pair or ())
-        if shared := held & wanted:
-            logic.toggle(layers, shared.pop(), sorted(held ^ wanted), helper)
+    def hold(self, *factors: int) -> None:
+        wanted = set(factors)
+        if shared := self._held & wanted:
+            logic.toggle(self._layers, shared.pop(), sorted(self._held ^ wanted), self.wire)
         else:
-            for outer, inner in map(sorted, filter(None, (held, wanted))):
-                logic.toggle(layers, outer, [inner], helper)
-        held = wanted
-        if pair:
+            for outer, inner in map(sorted, filter(None, (self._held, wanted))):
+                logic.toggle(self._layers, outer, [inner], self.wire)
+        self._held = wanted
+
+    def each(self, monomials: Iterable[int]) -> Iterator[int]:
+        """Yields each product of two or more bits while the helper holds it."""
+        split = sorted(list(wires_in(mask)) for mask in monomials)
+        for a, b in self._chained([(w[0], w[1]) for w in split if len(w) == 2]):
+            self.hold(a, b)
+            yield 1 << a | 1 << b
+        longer = sorted((w[:-1], w[-1]) for w in split if len(w) > 2)
+        for stem, row in itertools.groupby(longer, lambda monomial: monomial[0]):
+            with logic.conjunction(self._layers, stem) as (factor,):
+                for _, last in row:
+                    self.hold(factor, last)
+                    yield sum(1 << wire for wire in stem) | 1 << last
+                self.hold()
+
+    def _chained(self, pairs: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+        """Warnsdorff's rule: of the pairs that share a factor, take the one with fewest ways on."""
+        having: dict[int, set[tuple[int, int]]] = {}
+        for pair in pairs:
+            for wire in pair:
+                having.setdefault(wire, set()).add(pair)
+        left = set(pairs)
+        while left:
+            near = [pair for wire in self._held for pair in having.get(wire, ())]
+            pair = min(near or left, key=lambda p: (len(having[p[0]]) + len(having[p[1]]), p))
+            for remaining in (left, having[pair[0]], having[pair[1]]):
+                remaining.remove(pair)
             yield pair
 
 
-def _chained(pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Goes row by row, and leaves each row by a factor that the next one has too."""
-    rows = [(a, [b for _, b in row]) for a, row in itertools.groupby(pairs, lambda pair: pair[0])]
-    chain: list[tuple[int, int]] = []
-    for (a, row), (_, following) in itertools.pairwise([*rows, (0, [])]):
-        entry, onward = chain[-1][1] if chain else -1, set(following)
-        row.sort(key=lambda b: (b != entry, b in onward))
-        chain += [(a, b) for b in row]
-    return chain
+@contextmanager
+def holder(layers: Layers, needed: bool) -> Iterator[Holder | None]:
+    with layers.helpers(needed) as helpers:
+        lent = Holder(layers, helpers[0]) if needed else None
+        yield lent
+        if lent:
+            lent.hold()

@@ -77,7 +77,7 @@ def build(problem: Problem, style: Style, layers: Layers) -> None:
 
 @contextmanager
 def whole_coefficients(layers: Layers, problem: Problem) -> Iterator[tuple[Polynomial, list[int]]]:
-    """Applies the factor, and scales a polynomial such as (x² + x)/2 over low helpers that end at 0."""
+    """Applies the factor, and scales up a form like (x² + x)/2 over low helpers that end at 0."""
     if problem.factor != 1:
         fourier.scale(layers, problem.target, problem.factor, (), Objective.PAIRWISE)
     denominator = problem.polynomial.denominator
@@ -206,6 +206,6 @@ class Total:
                 self._layers.x(bit)
         self._high, self._untouched = self._high + low_part, 0
         self._used = max(self._used, low_part.bit_length())
-        if rest:
+        if rest and below < len(self._target):
             window, _ = self._window(below, rest, rest)
             adders.cuccaro(self._layers, (), window, rest % (1 << len(window)))
