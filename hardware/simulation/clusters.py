@@ -1,11 +1,11 @@
-"""The joint state of a few entangled qubits, held as its non-zero terms or as a full tensor."""
+"""The joint state of a few entangled qubits, held as its non-zero terms or as a full vector."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hardware.simulation.matrices import ROUNDOFF, Matrix, Vector, preparing
+from hardware.simulation.matrices import ROUNDOFF, Matrix, Vector, adjoint, preparing
 
 
 class Simplification(NamedTuple):
@@ -49,7 +49,7 @@ class SparseCluster:
     def dense(self) -> "DenseCluster":
         tensor = np.zeros((2,) * len(self.qubits), dtype=complex)
         tensor[tuple(self.table().T)] = list(self.terms.values())
-        return DenseCluster(list(self.qubits), tensor)
+        return DenseCluster(list(self.qubits), tensor.ravel())
 
     def sparse(self) -> "SparseCluster":
         return self
@@ -125,36 +125,58 @@ class SparseCluster:
         ]
 
 
+class Thinning(NamedTuple):
+    """A dense cluster made sparse: the gate that restores each qubit, and the norm discarded."""
+
+    cluster: SparseCluster
+    bases: list[Matrix]
+    dropped: float
+
+
 class DenseCluster:
-    """A tensor with one axis for each qubit."""
+    """Every amplitude in one vector, in which the first qubit is the most significant."""
 
     BYTES_PER_TERM = 64
     WORK_PER_TERM = 32
 
-    def __init__(self, qubits: list[int], tensor: np.ndarray) -> None:
+    def __init__(self, qubits: list[int], amplitudes: np.ndarray) -> None:
         self.qubits = qubits
-        self.tensor = tensor
+        self.amplitudes = amplitudes
 
     @property
     def size(self) -> int:
-        return self.tensor.size
+        return self.amplitudes.size
 
     def copy(self) -> "DenseCluster":
-        return DenseCluster(list(self.qubits), self.tensor.copy())
+        return DenseCluster(list(self.qubits), self.amplitudes.copy())
 
     def joined(self, other: "DenseCluster") -> "DenseCluster":
-        tensor = np.multiply.outer(self.tensor, other.tensor)
-        return DenseCluster(self.qubits + other.qubits, tensor)
+        amplitudes = np.multiply.outer(self.amplitudes, other.amplitudes).ravel()
+        return DenseCluster(self.qubits + other.qubits, amplitudes)
 
     def dense(self) -> "DenseCluster":
         return self
 
-    def sparse(self) -> SparseCluster:
-        patterns = [0]
+    def sparse(self, floor: float = ROUNDOFF) -> SparseCluster:
+        (indices,) = np.nonzero(np.abs(self.amplitudes) > floor)
+        weights = [1 << qubit for qubit in reversed(self.qubits)]
+        patterns = [sum(w for i, w in enumerate(weights) if n >> i & 1) for n in indices.tolist()]
+        terms = zip(patterns, self.amplitudes[indices].tolist(), strict=True)
+        return SparseCluster(list(self.qubits), dict(terms))
+
+    def thinned(self, tolerance: float, most_terms: int) -> Thinning | None:
+        """The same state in `most_terms` or fewer, if turning each qubit's basis finds that."""
+        turned, bases = self.copy(), []
         for qubit in self.qubits:
-            patterns = [pattern | bit for pattern in patterns for bit in (0, 1 << qubit)]
-        terms = zip(patterns, self.tensor.ravel().tolist(), strict=True)
-        return SparseCluster(list(self.qubits), {p: a for p, a in terms if abs(a) > ROUNDOFF})
+            zero, one = turned._halves(qubit)
+            largest = np.unravel_index(np.argmax(np.abs(zero) + np.abs(one)), zero.shape)
+            bases.append(preparing((complex(zero[largest]), complex(one[largest]))))
+            turned.apply(qubit, adjoint(bases[-1]))
+        is_small = np.abs(turned.amplitudes) <= tolerance
+        if not 0 < self.size - np.count_nonzero(is_small) <= most_terms:
+            return None
+        dropped = math.sqrt(_weight(turned.amplitudes[is_small]))
+        return Thinning(turned.sparse(tolerance), bases, dropped)
 
     def apply(self, qubit: int, matrix: Matrix) -> None:
         a, b, c, d = matrix
@@ -162,13 +184,14 @@ class DenseCluster:
         zero[...], one[...] = a * zero + b * one, c * zero + d * one
 
     def couple(self, a: int, b: int, phase: complex) -> None:
-        view = np.moveaxis(self.tensor, [self.qubits.index(a), self.qubits.index(b)], [0, 1])
-        view[0, 1] *= phase
-        view[1, 0] *= phase
+        first, second = sorted((self.qubits.index(a), self.qubits.index(b)))
+        view = self.amplitudes.reshape(2**first, 2, 2 ** (second - first - 1), 2, -1)
+        view[:, 0, :, 1] *= phase
+        view[:, 1, :, 0] *= phase
 
     def simplify(self, qubit: int, tolerance: float) -> Simplification:
         zero, one = self._halves(qubit)
-        overlap, weights = complex(np.vdot(zero, one)), [_weight(zero), _weight(one)]
+        overlap, weights = _overlap(zero, one), [_weight(zero), _weight(one)]
         # This test is quick but loses half the digits, so it only rules separation out.
         if weights[0] * weights[1] - abs(overlap) ** 2 > 2 * tolerance**2 + 1e-12:
             return Simplification()
@@ -179,7 +202,7 @@ class DenseCluster:
         residue = math.sqrt(_weight(a * one - c * zero))
         if residue >= tolerance:
             return Simplification()
-        self.tensor = np.asarray(a.conjugate() * zero + c.conjugate() * one)
+        self.amplitudes = (a.conjugate() * zero + c.conjugate() * one).ravel()
         self.qubits.remove(qubit)
         return Simplification(vector=(a, c), dropped=residue)
 
@@ -189,16 +212,16 @@ class DenseCluster:
 
     def project(self, qubit: int, bit: int) -> None:
         kept = self._halves(qubit)[bit]
-        self.tensor = np.asarray(kept / math.sqrt(_weight(kept)))
+        self.amplitudes = (kept / math.sqrt(_weight(kept))).ravel()
         self.qubits.remove(qubit)
 
     def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
-        indices = draw_indices(self.tensor.ravel(), shots, rng)
+        indices = draw_indices(self.amplitudes, shots, rng)
         return indices[:, None] >> np.arange(len(self.qubits))[::-1] & 1
 
     def _halves(self, qubit: int) -> tuple[np.ndarray, np.ndarray]:
-        view = np.moveaxis(self.tensor, self.qubits.index(qubit), 0)
-        return view[0, ...], view[1, ...]
+        view = self.amplitudes.reshape(2 ** self.qubits.index(qubit), 2, -1)
+        return view[:, 0], view[:, 1]
 
 
 Cluster = SparseCluster | DenseCluster
@@ -210,8 +233,13 @@ def draw_indices(amplitudes: np.ndarray, shots: int, rng: np.random.Generator) -
     return np.searchsorted(running, rng.random(shots) * running[-1], side="right")
 
 
+def _overlap(left: np.ndarray, right: np.ndarray) -> complex:
+    # np.vdot starts BLAS threads, which stall when other workers hold the cores.
+    return complex((left.conj() * right).sum())
+
+
 def _weight(amplitudes: np.ndarray) -> float:
-    return float(np.vdot(amplitudes, amplitudes).real)
+    return _overlap(amplitudes, amplitudes).real
 
 
 def _terms_above(

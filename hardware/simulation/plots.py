@@ -60,7 +60,7 @@ def plot_histogram(
     margin = max(0.8, (8 - len(labels)) / 2)
     ax.set(xlabel="Value", ylabel="Shots", xlim=(-margin, len(labels) - 1 + margin))
     ax.margins(y=0.12)
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     ax.spines[["top", "right"]].set_visible(False)
     if not right:
         ax.set_title(f"{shots:,} shots")

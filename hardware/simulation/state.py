@@ -19,9 +19,10 @@ from hardware.simulation.matrices import (
     z_sign,
 )
 
-# A cluster goes to NumPy once it has this many terms and they fill enough of a tensor.
+# A cluster goes to NumPy once it has this many terms and they fill enough of a vector.
 _FEWEST_DENSE_TERMS = 64
 _DENSE_FILL = 32
+_FEWEST_TERMS_TO_THIN = 4096
 
 
 @attrs.frozen
@@ -74,6 +75,9 @@ class FactoredState:
         """Applies a coupling, and returns the cluster in which it leaves a or b, if any."""
         if self._couple_from_bit(a, b, radians) or self._couple_from_bit(b, a, radians):
             return None
+        if self.cluster_of.get(a) is not self.cluster_of.get(b):
+            self._thin(a)
+            self._thin(b)
         sign = self.align(a) * self.align(b)
         self._join(a, b).couple(a, b, rect(1, sign * radians))
         self._simplify(a)
@@ -88,8 +92,9 @@ class FactoredState:
             joined = self._join(qubits[0], qubit)
         cluster = joined.dense()
         axes = [cluster.qubits.index(qubit) for qubit in qubits]
-        arguments = cirq.ApplyUnitaryArgs(cluster.tensor, np.empty_like(cluster.tensor), axes)
-        cluster.tensor = cirq.apply_unitary(operation, arguments)
+        tensor = cluster.amplitudes.reshape((2,) * len(cluster.qubits))
+        arguments = cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), axes)
+        cluster.amplitudes = cirq.apply_unitary(operation, arguments).ravel()
         self._register(cluster)
         for qubit in qubits:
             self._simplify(qubit)
@@ -130,12 +135,12 @@ class FactoredState:
     def amplitudes(self) -> np.ndarray:
         """The stored state, without frames, as one vector in which qubit q has the weight 2^q."""
         free = [self._cluster_or_single(q) for q, vector in enumerate(self.vectors) if vector]
-        tensor = np.ones((), dtype=np.complex64)
+        vector: np.ndarray = np.ones(1, dtype=np.complex64)
         order: list[int] = []
         for cluster in [*free, *self.clusters()]:
-            tensor = np.multiply.outer(cluster.dense().tensor.astype(np.complex64), tensor)
+            vector = np.outer(cluster.dense().amplitudes.astype(np.complex64), vector)
             order[:0] = cluster.qubits
-        return tensor.transpose(np.argsort(order)[::-1]).ravel()
+        return vector.reshape((2,) * len(order)).transpose(np.argsort(order)[::-1]).ravel()
 
     def _couple_from_bit(self, control: int, target: int, radians: float) -> bool:
         """If `control` is 0 or 1, the coupling is only a phase on `target`."""
@@ -191,6 +196,17 @@ class FactoredState:
         if self._goes_dense(width, terms, [first, second]):
             return self._register(first.dense().joined(second.dense()))
         return self._register(first.sparse().joined(second.sparse()))
+
+    def _thin(self, qubit: int) -> None:
+        """Before a large dense cluster grows, checks whether it need be dense any longer."""
+        cluster = self.cluster_of.get(qubit)
+        if not isinstance(cluster, DenseCluster) or cluster.size < _FEWEST_TERMS_TO_THIN:
+            return
+        if thinning := cluster.thinned(self._tolerance, cluster.size // (2 * _DENSE_FILL)):
+            self._register(thinning.cluster)
+            self.truncation += thinning.dropped
+            for member, basis in zip(cluster.qubits, thinning.bases, strict=True):
+                self.frames[member] = product(self.frames[member], basis)
 
     def _goes_dense(self, width: int, terms: int, parts: list[Cluster]) -> bool:
         """Chooses the form of a cluster about to be made from `parts`, and checks that it fits."""

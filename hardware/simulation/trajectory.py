@@ -17,7 +17,7 @@ from hardware.simulation.matrices import X
 from hardware.simulation.state import FactoredState, Limits
 from hardware.simulation.tape import COUPLE, DONE, IF, LOCAL, MEASURE, RESET, UNITARY, Step, Tape
 
-# A cluster of up to this many terms is cheaper to carry than to do anything about.
+# A cluster of up to this many terms is cheaper to carry than to hand over or break up.
 _SMALL = 16
 # The time that one more branch takes per gate, in units of qsim's time per amplitude.
 _WORK_PER_BRANCH = 512
@@ -87,7 +87,7 @@ class Trajectory:
             elif kind == COUPLE:
                 if cluster := state.couple(a, b, payload):
                     branch.position = position
-                    if self._is_for_qsim(branch, cluster, a, b):
+                    if self._relieve(branch, cluster, a, b):
                         self.tally.dense_runs += 1
                         rest = steps[position:]
                         return dense.sample_with_qsim(
@@ -118,25 +118,23 @@ class Trajectory:
                 state.align(unaligned[0])
         return state.sample(self._read, branch.shots, self._rng)
 
-    def _is_for_qsim(self, branch: _Branch, cluster: Cluster, a: int, b: int) -> bool:
-        """Deals with a cluster that a coupling has just touched, or leaves the rest to qsim."""
+    def _relieve(self, branch: _Branch, cluster: Cluster, a: int, b: int) -> bool:
+        """Measures a or b early if that is allowed and pays. True if qsim should take over."""
         self.tally.largest_cluster = max(self.tally.largest_cluster, len(cluster.qubits))
-        if cluster.size <= _SMALL:
-            return False
         amplitudes = 2**self._tape.num_qubits
         qsim_can = (
             amplitudes * dense.BYTES_PER_AMPLITUDE <= self._limits.max_memory
             and branch.position >= self._tape.only_gates_from
         )
         if qsim_can and branch.shots * _WORK_PER_BRANCH >= amplitudes:
-            return True
+            return cluster.size > _SMALL
         for qubit in (a, b):
             if qubit in branch.state.cluster_of and self._lookahead.can_measure(
                 qubit, branch.position - 1, cluster.size
             ):
                 self._measure(branch, qubit)
                 return False
-        return qsim_can and cluster.size * cluster.WORK_PER_TERM >= amplitudes
+        return qsim_can and cluster.size > max(_SMALL, amplitudes // cluster.WORK_PER_TERM)
 
     @functools.cached_property
     def _lookahead(self) -> Lookahead:

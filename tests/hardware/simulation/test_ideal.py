@@ -220,3 +220,15 @@ def test_measuring_early_whenever_allowed_changes_nothing(monkeypatch, seed):
     marginal = exact_pure(circuit, qubits).reshape(16, 2).sum(axis=1)
     circuit.append(cirq.X.on_each(cirq.LineQubit.range(5, 45)))
     assert fits(counts(circuit, qubits[:4], 5000), marginal)
+
+
+def test_a_state_that_was_dense_becomes_sparse_again():
+    qubits = cirq.LineQubit.range(50)
+    core = qubits[:13]
+    cat = cirq.Circuit(cirq.H(core[0]), map(cirq.CNOT, core, core[1:]))
+    scramble = scrambled(core, 0) + cirq.Circuit(map(cirq.CZ, core, core[1:]))
+    spread = cirq.Circuit(map(cirq.CNOT, qubits[12:], qubits[13:]))
+    circuit = cat + scramble + cirq.inverse(scramble) + spread + cirq.Z(qubits[-1]) ** (1 / 3)
+    circuit += cirq.inverse(cat + spread)
+    observed = counts(circuit, [qubits[0], qubits[-1]], 4000, max_memory=1 << 22)
+    assert fits(observed, np.array([0.75, 0, 0.25, 0]))
