@@ -1,15 +1,17 @@
 """From any Cirq circuit to a program for one target."""
 
+import contextlib
+import gc
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
 import cirq
 
-from cirq_sbp.arithmetic.lowering import fuse
-from cirq_sbp.synthesis.goal import Goal
+from cirq_sbp.arithmetic.lowering import fuse, is_arithmetic
+from cirq_sbp.synthesis.goal import Goal, Objective
 from cirq_sbp.synthesis.layers import Step
 from hardware.compiler.pipeline import Pipeline, measure_for
 from hardware.compiler.program import Cost, Program
@@ -21,6 +23,19 @@ from hardware.gatesets.translation.schedule import Schedule
 from hardware.gatesets.translation.steps import FENCE, collapses, qubits_of
 
 
+@contextlib.contextmanager
+def _garbage_collection_paused() -> Iterator[None]:
+    """Steps form no cycles, and searching millions of them for some takes a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_garbage_collection_paused()
 def compile(circuit: cirq.AbstractCircuit, target: Any, *, max_error: float = 0.0) -> Program:
     """Compiles a circuit into the native gates of a target.
 
@@ -52,6 +67,7 @@ def compile(circuit: cirq.AbstractCircuit, target: Any, *, max_error: float = 0.
     )
 
 
+@_garbage_collection_paused()
 def cost_of(circuit: cirq.AbstractCircuit, target: Any, *, max_error: float = 0.0) -> Cost:
     """The cost that `compile` would report, without the time and memory to build its circuit.
 
@@ -89,6 +105,21 @@ def _compiled(
     target = resolve_target(machine)
     _check_arguments(circuit, max_error)
     native = NativeGates(target.gateset, float(target.max_angle), target.max_gms_ions)
+    choices = [native]
+    if target.max_gms_ions and target.gateset.endswith("gms"):
+        # Constructions for wide gates, once cut to a few ions, may lose to pairwise ones.
+        choices.append(attrs.evolve(native, objective=Objective.PAIRWISE))
+    results = (_compiled_with(choice, circuit, target, max_error, record) for choice in choices)
+    return min(results, key=lambda result: native.rank(result.schedule))
+
+
+def _compiled_with(
+    native: NativeGates,
+    circuit: cirq.AbstractCircuit,
+    target: Target,
+    max_error: float,
+    record: bool,
+) -> _Result:
     qubits = sorted(circuit.all_qubits())
     _check_width(target, len(qubits), 0)
 
@@ -105,10 +136,8 @@ def _compiled(
         _check_measurements_are_last(steps, target)
 
     # Arithmetic arrives tuned, so the general passes run only where other gates count as well.
-    general = sum(len(op.qubits) > 1 and not collapses(op) for op in operations)
-    worth_optimising = general > len(reader.strategies) and reader.arithmetic_steps < 0.99 * len(
-        steps
-    )
+    general = any(len(op.qubits) > 1 and not (collapses(op) or is_arithmetic(op)) for op in given)
+    worth_optimising = general and reader.arithmetic_steps < 0.99 * len(steps)
     pipeline = Pipeline(native, size)
     steps = pipeline.without_toffolis(pipeline.tidied(steps))
     if worth_optimising:

@@ -108,6 +108,8 @@ class Pipeline:
             fewer, bound = without_smallest(steps, kinds, max_error)
             if bound:
                 candidates.append((self.tidied(fewer), bound))
+        if len(candidates) == 1:
+            return steps, 0.0
         return min(candidates, key=lambda candidate: (self.rank(candidate[0]), candidate[1]))
 
 

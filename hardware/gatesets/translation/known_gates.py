@@ -31,6 +31,8 @@ def angle_of(turns: float) -> Angle:
     3π/8 divided by π may miss 3/8 in the last digit, and eight such gates would then fail to
     cancel. The correction is relative, so it never removes a rotation, however small.
     """
+    if getattr(turns, "free_symbols", None):  # IonQ's gates do not declare their symbols
+        raise ValueError(f"A gate has the unresolved angle {turns}. Build it with a number.")
     turns = float(turns)
     if not math.isfinite(turns):
         raise ValueError(f"A gate has the angle {turns}. Give it a finite one.")

@@ -28,17 +28,12 @@ OBJECTIVES = {
 
 @attrs.frozen
 class NativeGates:
-    """A gateset by name, with the largest pairwise angle and the most ions in a global gate."""
+    """A gateset by name, its limits, and the kind of construction to prefer on it."""
 
     gateset: str
     max_angle: float = 0.25
     max_gms_ions: int | None = None
-
-    @property
-    def objective(self) -> Objective:
-        # A global gate on two ions is a pairwise gate.
-        narrow = self.max_gms_ions == 2 and self.gateset.endswith("gms")
-        return Objective.PAIRWISE if narrow else OBJECTIVES[self.gateset]
+    objective: Objective = attrs.Factory(lambda self: OBJECTIVES[self.gateset], takes_self=True)
 
     def schedule(self, steps: Sequence[Step], num_qubits: int, *, record: bool) -> Schedule:
         """The steps, of which none is a Toffoli, in native gates."""

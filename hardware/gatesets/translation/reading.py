@@ -1,6 +1,7 @@
 """Reading Cirq operations into steps."""
 
 import cmath
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -19,6 +20,8 @@ from hardware.gatesets.translation.steps import FENCE, collapses
 
 MAX_MATRIX_QUBITS = 8
 
+_BEST_READ_AS_MATRICES = (cirq.MatrixGate, cirq.TwoQubitDiagonalGate, cirq.ThreeQubitDiagonalGate)
+
 Qubits = tuple[cirq.Qid, ...]
 
 
@@ -26,6 +29,13 @@ def unrolled(operations: Iterable[cirq.Operation]) -> Iterator[cirq.Operation]:
     """The operations with each subcircuit written out."""
     for operation in operations:
         if isinstance(subcircuit := operation.untagged, cirq.CircuitOperation):
+            if subcircuit.repeat_until or cirq.is_parameterized(subcircuit.repetitions):
+                raise ValueError(
+                    f"A subcircuit repeats until {subcircuit.repeat_until}. Give it a fixed count."
+                    if subcircuit.repeat_until
+                    else f"A subcircuit has the unresolved repetitions {subcircuit.repetitions}. "
+                    "Give them a value with cirq.resolve_parameters first."
+                )
             yield from unrolled(subcircuit.mapped_circuit().all_operations())
         else:
             yield operation
@@ -145,7 +155,7 @@ class Reader:
             self._pieces(self._decomposed(operation) or [], controls)
             return
         qubits = operation.qubits
-        as_matrix = isinstance(operation.gate, cirq.MatrixGate) or (
+        as_matrix = isinstance(operation.gate, _BEST_READ_AS_MATRICES) or (
             # One controlled rotation is cheaper than the three of a decomposition.
             bool(controls)
             and len(qubits) == 1
@@ -167,10 +177,8 @@ class Reader:
                 f"{operation} is only a matrix, on {len(qubits)} qubits where the limit is "
                 f"{MAX_MATRIX_QUBITS}. Give the gate a _decompose_ method."
             )
-        elif controls:
-            self._controlled_matrix(cirq.unitary(operation), qubits, controls)
         else:
-            self._matrix(cirq.unitary(operation), qubits)
+            self._matrix(_nearest_unitary(cirq.unitary(operation)), qubits, controls)
 
     def _decomposed(self, operation: cirq.Operation) -> list[cirq.Operation] | None:
         return cirq.decompose_once(operation, None, context=self._context)
@@ -184,29 +192,38 @@ class Reader:
             for ancilla in ancillas:
                 del self.wires[ancilla]
 
-    def _matrix(self, matrix: np.ndarray, qubits: Qubits) -> None:
+    def _matrix(self, matrix: np.ndarray, qubits: Qubits, controls: Qubits = ()) -> None:
         wires = self._wires_of(qubits)
-        if len(wires) == 1:
+        if len(wires) <= 3 and matrices.is_diagonal(matrix):
+            self._diagonal(matrix, qubits, controls)
+        elif controls:  # which only the eigenvalues need
+            eigenvalues, basis = scipy.linalg.schur(matrix, output="complex")
+            self._matrix(basis.conj().T, qubits)
+            self._diagonal(eigenvalues, qubits, controls)
+            self._matrix(basis, qubits)
+        elif len(wires) == 1:
             rotations.add_rotation(self.layers, wires[0], rotations.from_matrix(matrix))
         elif len(wires) == 2:
             prefer_cnots = self._goal.objective is Objective.DEPTH
             self.layers.append(matrices.synthesised(matrix, prefer_cnots=prefer_cnots), wires)
-        elif wires:
+        else:
             self._pieces(_shannon_decomposition(matrix, qubits), ())
 
-    def _controlled_matrix(self, matrix: np.ndarray, qubits: Qubits, controls: Qubits) -> None:
-        """Only the eigenvalues need the controls."""
-        triangle, basis = scipy.linalg.schur(matrix, output="complex")
-        self._matrix(basis.conj().T, qubits)
-        angles = [rotations.from_radians(cmath.phase(value)) for value in triangle.diagonal()]
-        for bit in range(len(qubits)):  # from a phase for each state to one for each product
-            for state in range(len(angles)):
-                if state >> bit & 1:
-                    angles[state] -= angles[state ^ 1 << bit]
-        for state, angle in enumerate(angles):
-            factors = tuple(q for bit, q in enumerate(reversed(qubits)) if state >> bit & 1)
-            self._phase(controls + factors, angle)
-        self._matrix(basis, qubits)
+    def _diagonal(self, matrix: np.ndarray, qubits: Qubits, controls: Qubits) -> None:
+        # From a phase for each basis state to one for each product of qubits.
+        radians = np.angle(matrix.diagonal()).reshape([2] * len(qubits))
+        for axis in range(len(qubits)):
+            radians = np.diff(radians, axis=axis, prepend=0)
+        for bits, angle in np.ndenumerate(radians):
+            factors = tuple(itertools.compress(qubits, bits))
+            self._phase(controls + factors, rotations.from_radians(float(angle)))
+
+
+def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
+    """Cirq accepts matrices that are unitary to only a few digits, and synthesis magnifies that."""
+    matrix = matrix.astype(complex)
+    exact = cirq.is_unitary(matrix, rtol=0, atol=matrices.TOLERANCE)
+    return matrix if exact else scipy.linalg.polar(matrix)[0]
 
 
 def _unitary_on(qubits: Qubits, pieces: Sequence[cirq.Operation]) -> np.ndarray:

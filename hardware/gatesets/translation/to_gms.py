@@ -3,18 +3,29 @@
 from collections.abc import Iterable
 
 from cirq_sbp.synthesis.layers import Step
-from hardware.gatesets.translation.levels import GlobalGates, levelled
+from hardware.gatesets.translation.levels import GlobalGates, Level, levelled
 from hardware.gatesets.translation.schedule import Schedule
 from hardware.gatesets.translation.segments import segmented
 from hardware.gatesets.translation.steps import in_pairs
+from hardware.gatesets.translation.tiles import tiled
 
 
 def to_gms(steps: Iterable[Step], schedule: Schedule, max_ions: int | None) -> None:
     gates = GlobalGates(schedule)
-    stream = segmented(in_pairs(steps), schedule.num_qubits)
-    for level in levelled(stream, schedule.num_qubits, max_ions):
+    for level in _levels(steps, schedule.num_qubits, max_ions):
         if pairs := list(gates.open(level)):
             wires = tuple(sorted({a for a, _, _ in pairs} | {b for _, b, _ in pairs}))
             place = {wire: index for index, wire in enumerate(wires)}
             couplings = tuple([(place[a], place[b], angle) for a, b, angle in pairs])
             gates.couple(wires, couplings, len(pairs))
+
+
+def _levels(steps: Iterable[Step], num_qubits: int, max_ions: int | None) -> list[Level]:
+    stream = segmented(in_pairs(steps), num_qubits)
+    if max_ions is None or max_ions >= num_qubits:
+        return levelled(stream, num_qubits)
+    # Filling gates as pairs come suits sparse circuits, and cutting up whole levels dense ones.
+    kept = list(stream)
+    filled = levelled(kept, num_qubits, max_ions)
+    cut = [tile for level in levelled(kept, num_qubits) for tile in tiled(level, max_ions)]
+    return min(filled, cut, key=lambda levels: sum(bool(level.couplings) for level in levels))

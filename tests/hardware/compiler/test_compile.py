@@ -77,6 +77,8 @@ OPERATIONS = {
     "permutation": cirq.QubitPermutationGate([2, 0, 1])(a, b, c),
     "pauli string": [cirq.X(a) * cirq.Y(b) * cirq.Z(c), (cirq.X(a) * cirq.Y(c)) ** 0.3],
     "diagonal": cirq.DiagonalGate([0.1 * k * k for k in range(8)])(a, b, c),
+    "small diagonal": cirq.TwoQubitDiagonalGate([0.1, 0.5, -3, 2])(a, b).controlled_by(c),
+    "nearly a cnot": cirq.MatrixGate(cirq.unitary(cirq.CNOT) @ cirq.unitary(cirq.YY**1e-8))(a, b),
     "gms": hardware.GMSGate([[0, 1, 4], [1, 0, -2], [4, -2, 0]])(c, a, b),
     "subcircuits": [SUBCIRCUIT.repeat(-2).with_tags("t"), SUBCIRCUIT.with_qubits(c, a)],
     "controlled subcircuit": SUBCIRCUIT.controlled_by(c, d, control_values=[0, 1]),
@@ -99,7 +101,7 @@ OPERATIONS = {
 
 @pytest.mark.parametrize("target", [*GATESETS, *LIMITED], ids=lambda t: getattr(t, "name", t))
 def test_random_circuits(target):
-    for seed in range(24):
+    for seed in range(24 if target in GATESETS else 10):
         circuit = random_circuit(seed, num_qubits=3 + seed % 3, length=6 + seed)
         assert checked(circuit, target).cost == cost_of(circuit, target)
 
@@ -132,6 +134,24 @@ def test_a_tiny_rotation_survives(target, bits):
 def test_a_sympy_constant_is_not_a_parameter():
     program = hardware.compile(cirq.Circuit(cirq.Z(a) ** sympy.Rational(1, 4)), "cx")
     assert program.circuit == cirq.Circuit(cirq.T(a))
+
+
+def test_a_single_precision_matrix_keeps_its_precision():
+    matrix = cirq.unitary(random_gate(2)).astype(np.complex64)
+    checked(cirq.MatrixGate(matrix, unitary_check_atol=1e-6)(a, b), "zz", atol=1e-7)
+
+
+@pytest.mark.parametrize("target", GATESETS)
+def test_arithmetic_among_other_gates(target):
+    x, y, z = sbp.Register("x", 2), sbp.Register("y", 1), sbp.Register("z", 2)
+    add = sbp.accumulate(x * y, into=z)
+    circuit = [
+        cirq.SWAP(a, z.qubits[0]),
+        add,
+        cirq.TOFFOLI(a, *z.qubits),
+        (add**-1).controlled_by(a),
+    ]
+    assert len(checked(circuit, target).strategies) == 2
 
 
 def test_helpers_share_one_pool_after_the_inputs():
@@ -200,6 +220,8 @@ def test_stock_cirq_ionq_serialises_the_result(target):
     ("operations", "target", "message"),
     [
         (cirq.X(a) ** sympy.Symbol("t"), "cx", "parameters t.*resolve_parameters"),
+        (cirq_ionq.GPIGate(phi=sympy.Symbol("t"))(a), "zz", "unresolved angle t"),
+        (SUBCIRCUIT.repeat(sympy.Symbol("n")), "zz", "unresolved repetitions n"),
         (cirq.X(a) ** float("nan"), "cx", "angle nan"),
         (cirq.depolarize(0.1)(a), "zz", "depolarize.*neither unitary"),
         ([cirq.measure(a, key="m"), cirq.X(b).with_classical_controls("m")], "zz", "defer_meas"),

@@ -6,6 +6,7 @@ import cirq
 import numpy as np
 import pytest
 
+import cirq_sbp as sbp
 import hardware
 from hardware.compiler import cost_of
 from hardware.compiler.targets import Target
@@ -93,3 +94,17 @@ def test_a_cap_on_ions_splits_global_gates():
     circuit = [cirq.CZ(a, q) ** (0.1 * q.x) for q in QUBITS[1:]]
     cost = checked(circuit, Target("trap", "gms", max_gms_ions=4)).cost
     assert (cost.entangling_gates, cost.coupled_pairs) == (2, 6)
+
+
+def test_a_dense_block_is_cut_into_square_tiles():
+    qubits = cirq.LineQubit.range(8)
+    circuit = [cirq.ZZ(p, q) ** (0.01 * p.x + 0.02 * q.x) for p in qubits[:4] for q in qubits[4:]]
+    assert checked(circuit, Target("trap", "gms", max_gms_ions=4)).cost.entangling_gates == 4
+
+
+@pytest.mark.parametrize("gateset", ["gms", "uniform-gms"])
+def test_narrow_global_gates_do_no_worse_than_pairwise_ones(gateset):
+    x, y, z = sbp.Register("x", 4), sbp.Register("y", 4), sbp.Register("z", 8)
+    circuit = cirq.Circuit(sbp.evaluate(x * y, into=z))
+    narrow = cost_of(circuit, Target("trap", gateset, max_gms_ions=3))
+    assert narrow.entangling_gates <= cost_of(circuit, "zz").entangling_gates
