@@ -76,4 +76,4 @@ def _in_terms_of_options(message: str) -> str:
         name = f"--{match[1].replace('_', '-')}"
         return name if match[3] == "True" else f"{name} {match[3]}"
 
-    return re.sub(keyword, option, message)
+    return re.sub(keyword, option, message).replace("floor or 'nearest'", "floor or nearest")

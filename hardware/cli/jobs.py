@@ -3,6 +3,7 @@
 import contextlib
 import shlex
 import sys
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -60,11 +61,11 @@ def show(job: IonQJob, receipt: Path, *, wait: bool, as_json: bool, plot: Path |
     else:
         _add_bits(report, job.results())
     _add_job(report, job, receipt, "completed")
-    report.show(as_json)
     if plot and outcome:
         outcome.plot(plot)
     elif plot:
-        raise ValueError("--plot draws the values of a formula, and this job has none.")
+        warnings.warn("--plot draws the values of a formula, and this job has none.", stacklevel=1)
+    report.show(as_json)
 
 
 def show_status(job: IonQJob, receipt: Path, as_json: bool) -> None:

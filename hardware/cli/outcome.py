@@ -28,8 +28,9 @@ class _Row(NamedTuple):
 
 
 class Outcome:
-    def __init__(self, problem: Problem, result: cirq.Result) -> None:
+    def __init__(self, problem: Problem, result: cirq.Result, *, ideal: bool = False) -> None:
         self._problem = problem
+        self._ideal = ideal
         self._names = [register.name for register in problem.superposed]
         columns = [register.decode(result) for register in (*problem.superposed, problem.output)]
         self._counts = Counter(columns[-1])
@@ -81,6 +82,8 @@ class Outcome:
 
     def _verdict(self) -> str:
         tally = f"Right in {self._right:,} of {self._shots:,} shots"
+        if self._ideal and self._right == self._shots:
+            return tally
         rate, low, high = success_rate(self._right, self._shots)
         return f"{tally}: {rate:.1%} (95% interval {low:.1%} to {high:.1%})"
 

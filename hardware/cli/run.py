@@ -48,7 +48,8 @@ def run(
     program = targets.compile_for(problem.circuit(strategy, ancillas, wrap), target, max_error)
     # The model and not the device, whose count of ions --target zz is there to lift.
     simulator = IonTrapSimulator(noise=noisy_device.noise if noisy_device else None, seed=seed)
-    outcome = Outcome(problem, simulator.run(program.circuit, repetitions=shots))
+    result = simulator.run(program.circuit, repetitions=shots)
+    outcome = Outcome(problem, result, ideal=noise is None)
 
     report = Report()
     outcome.add_to(report)
@@ -57,6 +58,6 @@ def run(
         report.add_prediction(predict(program, noisy_device))
     if draw:
         report.add_diagram(program.circuit)
-    report.show(as_json)
     if plot:
         outcome.plot(plot)
+    report.show(as_json)

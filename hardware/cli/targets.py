@@ -3,6 +3,8 @@
 import re
 
 import cirq
+from rich.console import Console
+from rich.progress import track
 
 from hardware import compiler
 from hardware.compiler import Cost, Program, cost_of
@@ -48,7 +50,12 @@ def cost_for(circuit: cirq.Circuit, target: str, max_error: float) -> Cost:
 
 def all_costs(circuit: cirq.Circuit, max_error: float) -> tuple[dict[str, Cost], list[str]]:
     """Returns the cost on every target that can hold the circuit, and the names of the rest."""
-    costs = {name: cost_for(circuit, name, max_error) for name in _NAMES if name not in DEVICES}
+    gatesets = [name for name in _NAMES if name not in DEVICES]
+    console = Console(stderr=True)
+    progress = track(
+        gatesets, "Counting", console=console, transient=True, disable=not console.is_terminal
+    )
+    costs = {name: cost_for(circuit, name, max_error) for name in progress}
     too_small = []
     for name, device in DEVICES.items():
         try:

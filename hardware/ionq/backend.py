@@ -88,7 +88,11 @@ class IonQBackend(cirq.Sampler):
 
     def compile(self, circuit: cirq.AbstractCircuit) -> Program:
         """Compiles for this backend. `estimate` and `submit` take the result as it is."""
-        return compiler.compile(circuit, self.device, max_error=self._max_error)
+        try:
+            return compiler.compile(circuit, self.device, max_error=self._max_error)
+        except ValueError as error:
+            # The compiler may suggest another target, which a backend does not offer.
+            raise ValueError(re.sub(r", or (the target|compile for) .*", ".", str(error))) from None
 
     def estimate(self, circuit: Runnable, repetitions: int) -> Price:
         """Asks IonQ what the job would cost. It makes no job."""

@@ -26,7 +26,7 @@ def send(connection: Connection, part: Part, body: bytes, since: datetime) -> No
         except IonQError as error:
             failure = error
         if isinstance(failure, RequestError) and not failure.may_have_arrived:
-            raise IonQError(f"{failure} (No job was made.)", failure.code)
+            raise IonQError(f"{failure} (No job was made by this request.)", failure.code)
         try:
             if locate(connection, part, since):
                 return

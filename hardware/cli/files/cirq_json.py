@@ -41,6 +41,8 @@ _LABELS = {"name", "key", "path", "parent_path", "prefix", "tags", "repetition_i
 _LABELS |= {"measurement_key_map", "cirq_type"}
 _COUNTS = {"num_qubits", "num_copies", "num_controls", "num_targets", "width", "dimension"}
 _SINGLE_STEP_GATES = {"MeasurementGate", "IdentityGate", "hardware.GMSGate", "hardware.FanOutGate"}
+# Cirq takes anything for these, and fails only when the gate is used.
+_NUMERIC = re.compile(r"\w*exponent\w*|global_shift|rads|theta|phi\d?|x|row|col")
 # References let a small file unfold into a huge tree that holds no gates at all.
 _MAX_OBJECTS = 20 * MAX_GATES
 _MAX_SYMBOLIC_TERMS = 100
@@ -54,7 +56,6 @@ class _Summary:
     gates: int = 0
     objects: int = 1
     depth: int = 0
-    has_text: bool = False
 
 
 # SymPy writes a division as this power, the only one that cannot blow a number up.
@@ -110,25 +111,22 @@ class _Checker:
             return fields["val"]
         if fields == {"cirq_type": "sympy.Integer", "i": -1}:
             return _MINUS_ONE
+        if not fields:
+            return _Summary("{}")
         _check_type(kind, fields)
-        children, has_text = [], False
+        children = []
         for name, value in fields.items():
             leaves = _leaves(value)
             children += [leaf for leaf in leaves if isinstance(leaf, _Summary)]
-            if name not in _LABELS:
-                has_text |= _holds_text(kind, leaves)
-            if name in _COUNTS and isinstance(value, int | float) and value > MAX_QUBITS:
-                raise ValueError(f"{name} of {kind} passes the limit of {MAX_QUBITS:,}")
-        if has_text and kind and not kind.startswith("cirq_sbp."):
-            raise ValueError(f"{kind} has text where a number or an object belongs")
+            # Our own gates check their fields, and hand no text to SymPy.
+            if kind and not kind.startswith("cirq_sbp."):
+                _check_field(kind, name, value, leaves)
         summary = _Summary(
             kind,
             gates=_count_gates(kind, fields, children),
             objects=1 + sum(child.objects for child in children),
             depth=(kind == "CircuitOperation")
             + max((child.depth for child in children), default=0),
-            # The keys of a plain object are text too.
-            has_text=bool(fields) and not kind,
         )
         if summary.gates > MAX_GATES or summary.objects > _MAX_OBJECTS:
             raise ValueError(f"the circuit expands past the limit of {MAX_GATES:,} gates")
@@ -162,11 +160,23 @@ def _leaves(value: Any) -> list[Any]:
     )
 
 
-def _holds_text(kind: str, leaves: list[Any]) -> bool:
-    if kind == "ParamResolver":
+def _check_field(kind: str, name: str, value: Any, leaves: list[Any]) -> None:
+    field = f"{name!r:.40} of {kind}"
+    if name in _LABELS:
+        return
+    for leaf in leaves:
         # Parameters may be named by text, which Cirq wraps in a symbol.
-        leaves = [leaf for leaf in leaves if not (isinstance(leaf, str) and leaf.isidentifier())]
-    return any(isinstance(leaf, str) or getattr(leaf, "has_text", False) for leaf in leaves)
+        if isinstance(leaf, str) and not (kind == "ParamResolver" and leaf.isidentifier()):
+            raise ValueError(f"{field} has text where a number or an object belongs")
+        # Its keys would be text too.
+        if isinstance(leaf, _Summary) and not leaf.type:
+            raise ValueError(f"{field} holds an object without a cirq_type")
+    is_number = isinstance(value, int | float)
+    is_symbolic = value is _MINUS_ONE or getattr(value, "type", None) in _SYMPY
+    if _NUMERIC.fullmatch(name) and not (is_number or is_symbolic):
+        raise ValueError(f"{field} is not a number")
+    if name in _COUNTS and is_number and value > MAX_QUBITS:
+        raise ValueError(f"{field} passes the limit of {MAX_QUBITS:,}")
 
 
 def _count_gates(kind: str, fields: dict[str, Any], children: list[_Summary]) -> int:

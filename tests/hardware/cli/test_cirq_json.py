@@ -53,7 +53,7 @@ def test_reads_what_cirq_writes():
     ],
 )
 def test_text_never_reaches_sympy(exponent):
-    with pytest.raises(ValueError, match="text where a number"):
+    with pytest.raises(ValueError, match=r"text where a number|without a cirq_type"):
         read_cirq_json(circuit_of({"cirq_type": "ZPowGate", "exponent": exponent}))
 
 
@@ -99,6 +99,7 @@ def test_references_are_counted_as_often_as_they_are_used():
         (circuit_of({"cirq_type": "IdentityGate", "num_qubits": 10**12}), "limit of 10,000"),
         (circuit_of({"cirq_type": "ZPowGate", "exponent": float("nan")}), "not a finite"),
         (circuit_of({"cirq_type": "sympy.Pow", "args": [9, 9**9]}), "symbolic powers"),
+        (circuit_of({"cirq_type": "ZPowGate", "exponent": None}), "'exponent' .* not a number"),
         (circuit_of({"cirq_type": "REF", "key": 3}), "points to nothing"),
     ],
     ids=lambda text: text[-24:],

@@ -28,7 +28,7 @@ def test_a_device_adds_a_prediction(command):
 
 
 def test_max_error_drops_gates(command):
-    arguments = ("cost", "x+y", "x:u12", "y:u12", "--target", "zz", "--strategy", "parity")
+    arguments = ("cost", "x*y", "x:u6", "y:u6", "--target", "zz", "--strategy", "parity")
     exact, rough = command.json(*arguments), command.json(*arguments, "--max-error", 0.1)
     assert rough["cost"]["entangling_gates"] < exact["cost"]["entangling_gates"]
 
