@@ -21,6 +21,8 @@ _CONTENDERS = ("parity", "ancilla", "ripple")
 # Estimates this close to the best, by ratio or by difference, are settled by measuring.
 _CLOSE_RATIO = 1.35
 _CLOSE_DIFFERENCE = 40
+# Beyond about a 32 × 32 product, a second candidate costs too much time and the estimates decide.
+_MEASURED_ROTATIONS = 40_000
 
 
 def construct(
@@ -61,7 +63,7 @@ def _choose(
             Plan(strategy, 0, functools.partial(karatsuba.build, problem, finest_bits, encode))
         )
 
-    measure = goal.measure if problem.rotations <= SMALL_ROTATIONS else None
+    measure = goal.measure if problem.rotations <= _MEASURED_ROTATIONS else None
     fitting: list[Construction] = []
     too_wide: list[Construction] = []
     cutoff = float("inf")

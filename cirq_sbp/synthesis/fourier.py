@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from cirq_sbp.synthesis.angles import centered, dyadic
+from cirq_sbp.synthesis.angles import Angle, centered, dyadic
 from cirq_sbp.synthesis.diagonal import phase_products
 from cirq_sbp.synthesis.goal import Objective
 from cirq_sbp.synthesis.layers import Layers
@@ -39,6 +39,11 @@ def transform(
 def inverse_transform(layers: Layers, register: Sequence[int]) -> None:
     with layers.backwards():
         transform(layers, register)
+
+
+def exit_phase(k: int) -> Angle:
+    """The RZ that the inverse transform puts on bit k before the SX of its Hadamard."""
+    return dyadic(1, k + 2)
 
 
 def scale(

@@ -23,7 +23,7 @@ from cirq_sbp.synthesis.problem import SMALL_ROTATIONS, Plan, Problem, helper_la
 from cirq_sbp.synthesis.walks import Walks
 
 # A large circuit takes more helpers only for a gain that the error of its estimate cannot undo.
-_SURE_GAIN = 0.93
+_SURE_GAIN = 0.92
 
 
 def plans(problem: Problem, objective: Objective, budget: int) -> Iterator[Plan]:

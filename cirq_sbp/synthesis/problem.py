@@ -9,7 +9,7 @@ from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.registers.numbers import valuation
 from cirq_sbp.synthesis.layers import Layers
 
-# Up to this size, rival plans are built and measured. Above it their estimates decide.
+# Up to this size a plan is built in milliseconds, so strategies offer more of them.
 SMALL_ROTATIONS = 3000
 
 

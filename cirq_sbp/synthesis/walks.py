@@ -14,7 +14,7 @@ import attrs
 
 from cirq_sbp.polynomials.words import wires_in
 from cirq_sbp.synthesis import fourier
-from cirq_sbp.synthesis.angles import Angle
+from cirq_sbp.synthesis.angles import Angle, centered
 from cirq_sbp.synthesis.diagonal import phase_parities
 from cirq_sbp.synthesis.goal import Objective
 from cirq_sbp.synthesis.layers import Layers
@@ -23,6 +23,9 @@ from cirq_sbp.synthesis.problem import Problem
 from cirq_sbp.synthesis.routes import Routes, to_differences
 from cirq_sbp.synthesis.traffic import Leg, Walker, run_walkers
 from cirq_sbp.synthesis.workload import Shares, Workload
+
+# Joining a route and leaving it, in multiples of the mean distance from home, waits included.
+_DETOUR = 3.5
 
 
 @attrs.frozen(slots=False)
@@ -63,7 +66,7 @@ class Walks:
         for change, count in moves.items():
             loads.update(dict.fromkeys(wires_in(change), count))
         distances = [address.bit_count() for address in self._routes.address.values()]
-        detour = 1.5 * sum(distances) / max(len(distances), 1) + 3
+        detour = _DETOUR * sum(distances) / max(len(distances), 1) + 3
         return Workload([len(walk) for walk in self._stops], self.problem.clean, loads, detour)
 
     def shares(self, helpers: int) -> Shares:
@@ -91,8 +94,8 @@ class Walks:
                     sources[wire].append(copy)
             run_walkers(layers, self._walkers(shares, helpers[:extra]), sources)
             layers.undo(preparation)
-        for wire, angle in zip(target, self.table.on_target, strict=True):
-            layers.phase(wire, angle)
+        for k, wire in enumerate(target):
+            layers.phase(wire, -fourier.exit_phase(k))
         fourier.inverse_transform(layers, target)
         walked = any(p.walk == problem.width for pieces in shares.pieces.values() for p in pieces)
         rest = {m: a for m, a in self.table.alone.items() if not walked or m.bit_count() <= 2}
@@ -116,5 +119,7 @@ class Walks:
                 stops = self._stops[walk][left[walk] : left[walk] + count]
                 walker.legs.append(Leg(stops, copy_of=owners[walk] if walk < width else None))
         for k, owner in enumerate(owners):
-            owner.legs.append(Leg(self._stops[k][: left[k]], hadamard=k in shares.pieces))
+            # Paid here, the phase of the inverse transform is off that transform's critical path.
+            first = (0, centered(self.table.on_target[k] + fourier.exit_phase(k)))
+            owner.legs.append(Leg([first, *self._stops[k][: left[k]]], hadamard=k in shares.pieces))
         return walkers

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import attrs
 
 # Depth that the transforms spend: per bit on the carry chain, and per pair phase on one qubit.
-_CHAIN_DEPTH = 4.5
+_CHAIN_DEPTH = 5.5
 _PAIR_DEPTH = 3
 # Depth per stop: a CNOT, a rotation, and waits for a busy wire.
-_STOP_DEPTH = 2.25
+_STOP_DEPTH = 2.5
 # Depth per use of an input wire, at the load where the waits start to grow.
-_WIRE_DEPTH = 1.5
+_WIRE_DEPTH = 1.25
 
 
 class Piece(NamedTuple):

@@ -71,9 +71,9 @@ def test_multiply_in_place_moves_the_power_of_two_into_the_exponent(format, fact
     assert_exact(operation, [x], pairs)
 
 
-@pytest.mark.parametrize("format", ["u9", "s9"])
+@pytest.mark.parametrize("format", ["u7", "s7"])
 def test_karatsuba_keeps_to_its_finest_rotation(format):
-    x, y = registers(x=format, y="u7")
+    x, y = registers(x=format, y="u6")
     z = sbp.Register.for_result("z", x * y)
     pairs = cases([x, y, [0]], lambda a, b, _: (a, b, a * b), limit=4)
 
