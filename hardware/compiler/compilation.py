@@ -15,10 +15,11 @@ from cirq_sbp.synthesis.goal import Goal, Objective
 from cirq_sbp.synthesis.layers import Step
 from hardware.compiler.pipeline import Pipeline, measure_for
 from hardware.compiler.program import Cost, Program
+from hardware.compiler.subcircuits import unrolled
 from hardware.compiler.swaps import with_swaps_recovered
 from hardware.compiler.targets import Target, resolve_target
 from hardware.gatesets.translation.native_gates import NativeGates
-from hardware.gatesets.translation.reading import Reader, unrolled
+from hardware.gatesets.translation.reading import Reader
 from hardware.gatesets.translation.schedule import Schedule
 from hardware.gatesets.translation.steps import FENCE, collapses, qubits_of
 
@@ -126,7 +127,7 @@ def _compiled_with(
     idle = None if target.ions is None else target.ions - len(qubits)
     reader = Reader(qubits, Goal(native.objective, idle, measure_for(native)), relabel_swaps=True)
     first_wires = dict(reader.wires)
-    given = list(unrolled(circuit.all_operations()))
+    given = unrolled(circuit)
     operations = fuse(with_swaps_recovered(given))
     for operation in operations:
         reader.read(operation)

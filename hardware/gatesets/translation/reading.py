@@ -2,7 +2,7 @@
 
 import cmath
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -23,22 +23,6 @@ MAX_MATRIX_QUBITS = 8
 _BEST_READ_AS_MATRICES = (cirq.MatrixGate, cirq.TwoQubitDiagonalGate, cirq.ThreeQubitDiagonalGate)
 
 Qubits = tuple[cirq.Qid, ...]
-
-
-def unrolled(operations: Iterable[cirq.Operation]) -> Iterator[cirq.Operation]:
-    """The operations with each subcircuit written out."""
-    for operation in operations:
-        if isinstance(subcircuit := operation.untagged, cirq.CircuitOperation):
-            if subcircuit.repeat_until or cirq.is_parameterized(subcircuit.repetitions):
-                raise ValueError(
-                    f"A subcircuit repeats until {subcircuit.repeat_until}. Give it a fixed count."
-                    if subcircuit.repeat_until
-                    else f"A subcircuit has the unresolved repetitions {subcircuit.repetitions}. "
-                    "Give them a value with cirq.resolve_parameters first."
-                )
-            yield from unrolled(subcircuit.mapped_circuit().all_operations())
-        else:
-            yield operation
 
 
 class Reader:

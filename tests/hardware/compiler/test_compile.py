@@ -222,6 +222,7 @@ def test_stock_cirq_ionq_serialises_the_result(target):
         (cirq.X(a) ** sympy.Symbol("t"), "cx", "parameters t.*resolve_parameters"),
         (cirq_ionq.GPIGate(phi=sympy.Symbol("t"))(a), "zz", "unresolved angle t"),
         (SUBCIRCUIT.repeat(sympy.Symbol("n")), "zz", "unresolved repetitions n"),
+        (SUBCIRCUIT.repeat(10**9), "zz", "3,000,000,000 operations"),
         (cirq.X(a) ** float("nan"), "cx", "angle nan"),
         (cirq.depolarize(0.1)(a), "zz", "depolarize.*neither unitary"),
         ([cirq.measure(a, key="m"), cirq.X(b).with_classical_controls("m")], "zz", "defer_meas"),
