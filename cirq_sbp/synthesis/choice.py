@@ -3,7 +3,9 @@
 import functools
 from collections.abc import Callable, Iterator
 
-from cirq_sbp.synthesis import encoders, karatsuba, parity, ripple, windows
+import attrs
+
+from cirq_sbp.synthesis import encoders, karatsuba, parity, ripple, staging, windows
 from cirq_sbp.synthesis.goal import Construction, Goal, Objective
 from cirq_sbp.synthesis.layers import Layers
 from cirq_sbp.synthesis.problem import SMALL_ROTATIONS, Plan, Problem
@@ -15,7 +17,7 @@ _PLANNERS: dict[str, Callable[[Problem, Objective, int], Iterator[Plan]]] = {
     "ripple": ripple.plans,
 }
 STRATEGIES = ("auto", *_PLANNERS, "karatsuba")
-# The other two never win: "naive" is "parity" unmerged, and "karatsuba" trades gates for angles.
+# Of the other two, "naive" is "parity" unmerged, and "karatsuba" trades gates for angles.
 _CONTENDERS = ("parity", "ancilla", "ripple")
 
 # Estimates this close to the best, by ratio or by difference, are settled by measuring.
@@ -25,49 +27,65 @@ _CLOSE_DIFFERENCE = 40
 _MEASURED_ROTATIONS = 40_000
 
 
-def construct(
-    problem: Problem, goal: Goal, strategy: str, budget: int, finest_bits: int
+def append_best(
+    layers: Layers, problem: Problem, goal: Goal, strategy: str, budget: int, finest_bits: int = 0
 ) -> Construction:
-    """A circuit on the problem's own wires, which must be numbered from 0 without gaps.
+    """Solves a problem on any wires of `layers`, and returns what was appended."""
+    compact, wires = problem.compacted()
+    solve = _remembered if compact.rotations <= SMALL_ROTATIONS else _choose
+    chosen = solve(compact, attrs.evolve(goal, idle_qubits=None), strategy, budget, finest_bits)
+    layers.append(chosen.layers, wires)
+    return chosen
 
-    It stays within the budget of helpers if the strategy can, and else takes the fewest.
-    """
-    small = problem.rotations <= SMALL_ROTATIONS
-    return (_remembered if small else _choose)(problem, goal, strategy, budget, finest_bits)
 
-
-def _plans(problem: Problem, objective: Objective, strategy: str, budget: int) -> list[Plan]:
+def plans_for(problem: Problem, goal: Goal, strategy: str, budget: int) -> list[Plan]:
+    """From the lowest estimate. The problem's wires must be numbered from 0 without gaps."""
     plans: list[Plan] = []
     for name in _CONTENDERS if strategy == "auto" else [strategy]:
-        plans += _PLANNERS[name](problem, objective, budget)
-        if objective is Objective.PAIRWISE and name in ("parity", "ancilla"):
+        plans += _PLANNERS[name](problem, goal.objective, budget)
+        if goal.objective is Objective.PAIRWISE and name in ("parity", "ancilla"):
             plans += windows.plans(problem, name)
+    if strategy == "auto":
+        plans += _staged_plans(problem, goal, budget)
     return sorted(plans, key=lambda plan: plan.estimate)
+
+
+def _staged_plans(problem: Problem, goal: Goal, budget: int) -> Iterator[Plan]:
+    if not (parts := staging.stages(problem)) or (spare := budget - parts[0].width) < 0:
+        return
+    product, rest = parts
+    writing, adding = (plans_for(part.compacted()[0], goal, "auto", spare)[0] for part in parts)
+
+    def build(layers: Layers) -> str:
+        with layers.helpers(product.width):
+            with layers.recording() as holding:
+                append_best(layers, product, goal, "auto", spare)
+            strategy = append_best(layers, rest, goal, "auto", spare).strategy
+            layers.undo(holding)
+        return strategy
+
+    yield Plan(adding.strategy, 2 * writing.estimate + adding.estimate, build)
 
 
 def _choose(
     problem: Problem, goal: Goal, strategy: str, budget: int, finest_bits: int
 ) -> Construction:
+    """Stays within the budget of helpers if the strategy can, and else takes the fewest."""
+
     def built(plan: Plan) -> Construction:
         layers = Layers(len(problem.polynomial.wires) + problem.width)
-        plan.build(layers)
-        return Construction(layers, plan.strategy)
+        return Construction(layers, plan.build(layers) or plan.strategy)
 
     if strategy == "karatsuba":
-
-        def encode(layers: Layers, part: Problem) -> None:
-            compact, wires = part.compacted()
-            layers.append(construct(compact, goal, "parity", 0, 0).layers, wires)
-
-        return built(
-            Plan(strategy, 0, functools.partial(karatsuba.build, problem, finest_bits, encode))
-        )
+        encode = functools.partial(append_best, goal=goal, strategy="parity", budget=0)
+        split = functools.partial(karatsuba.build, problem, finest_bits, encode)
+        return built(Plan(strategy, 0, split))
 
     measure = goal.measure if problem.rotations <= _MEASURED_ROTATIONS else None
     fitting: list[Construction] = []
     too_wide: list[Construction] = []
     cutoff = float("inf")
-    for plan in _plans(problem, goal.objective, strategy, budget):
+    for plan in plans_for(problem, goal, strategy, budget):
         if fitting and (measure is None or plan.estimate > cutoff):
             break
         candidate = built(plan)

@@ -20,7 +20,7 @@ from cirq_sbp.synthesis.layers import Layers
 from cirq_sbp.synthesis.problem import Problem
 
 # Writes a polynomial into zeroed wires by Fourier arithmetic.
-Encode = Callable[[Layers, Problem], None]
+Encode = Callable[[Layers, Problem], object]
 
 
 def build(problem: Problem, finest_bits: int, encode: Encode, layers: Layers) -> None:

@@ -83,12 +83,13 @@ class Plan:
 
     Attributes:
         estimate: The expected figure for the objective, from counts alone.
-        build: Adds the circuit. Only then are its helpers known for certain.
+        build: Adds the circuit. Only then are its helpers known for certain. A plan that
+            delegates returns the strategy that did the work.
     """
 
     strategy: str
     estimate: float
-    build: Callable[[Layers], None]
+    build: Callable[[Layers], str | None]
 
 
 def helper_ladder(budget: int) -> list[int]:

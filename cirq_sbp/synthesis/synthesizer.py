@@ -7,7 +7,7 @@ import attrs
 
 from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.registers.numbers import valuation
-from cirq_sbp.synthesis.choice import construct
+from cirq_sbp.synthesis.choice import append_best
 from cirq_sbp.synthesis.goal import Goal
 from cirq_sbp.synthesis.layers import Layers
 from cirq_sbp.synthesis.problem import Problem
@@ -58,11 +58,11 @@ class Synthesizer:
                 clean = max(clean - skipped, 0)
         if clean >= len(target) > (needed := _unsigned_width(polynomial, len(target))):
             target, clean = target[:needed], needed
-        problem, wires = Problem(polynomial, tuple(target), clean, factor).compacted()
+        problem = Problem(polynomial, tuple(target), clean, factor)
         budget = self.room(len(target) if self.ancillas is None else self.ancillas)
-        goal = attrs.evolve(self.goal, idle_qubits=None)
-        chosen = construct(problem, goal, self.strategy, budget, self.finest_bits)
-        self.layers.append(chosen.layers, wires)
+        chosen = append_best(
+            self.layers, problem, self.goal, self.strategy, budget, self.finest_bits
+        )
         steps = self.strategies.get(chosen.strategy, 0) + len(chosen.layers.steps)
         self.strategies[chosen.strategy] = steps
 

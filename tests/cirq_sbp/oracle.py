@@ -51,7 +51,8 @@ def emitted(layers, operands):
 
 
 @functools.cache
-def _matrix(gate):
+def _matrix(gate, theta):
+    # cirq_ionq.MSGate leaves theta out of its equality.
     matrix = cirq.unitary(gate)
     nonzero = abs(matrix) > 1e-14
     return matrix, nonzero.argmax(axis=0) if (nonzero.sum(axis=0) == 1).all() else None
@@ -59,7 +60,7 @@ def _matrix(gate):
 
 def _evolve(operations, places, states, amplitudes):
     for operation in operations:
-        matrix, permutation = _matrix(operation.gate)
+        matrix, permutation = _matrix(operation.gate, getattr(operation.gate, "theta", None))
         bits = [places.setdefault(q, len(places)) for q in reversed(operation.qubits)]
         assert len(places) < 63 and len(states) < 2**20
         local = sum((states >> bit & 1) << i for i, bit in enumerate(bits))

@@ -8,7 +8,7 @@ import pytest
 import cirq_sbp as sbp
 from cirq_sbp.polynomials.expression import qubits_of, to_polynomial
 from cirq_sbp.synthesis import choice
-from cirq_sbp.synthesis.goal import Objective
+from cirq_sbp.synthesis.goal import Goal, Objective
 from cirq_sbp.synthesis.layers import Layers
 from cirq_sbp.synthesis.problem import Problem
 from tests.cirq_sbp.oracle import assert_maps, cases, emitted, wrapped
@@ -33,7 +33,7 @@ def random_task(seed):
     return inputs, formula, sbp.Register("z", rng.randint(1, 7)), zeroed, factor
 
 
-def check_every_plan(inputs, formula, z, zeroed, factor, budget=6):
+def check_every_plan(inputs, formula, z, zeroed, factor, budget=8):
     expression = formula(*inputs) + 0 * sum(inputs)
     qubits = [*qubits_of(expression), *reversed(z.qubits)]
     target = tuple(range(len(qubits) - z.width, len(qubits)))
@@ -46,7 +46,7 @@ def check_every_plan(inputs, formula, z, zeroed, factor, budget=6):
     seen = set()
     for objective in Objective:
         for strategy in ("auto", "naive"):
-            for plan in choice._plans(problem, objective, strategy, budget):
+            for plan in choice.plans_for(problem, Goal(objective), strategy, budget):
                 plan.build(layers := Layers(len(qubits)))
                 assert layers.helpers_in_use == 0
                 if (steps := tuple(layers.steps)) not in seen:
