@@ -5,7 +5,6 @@ Going from a·b to a·c takes four gates, where clearing one and computing the o
 
 import itertools
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 
 from cirq_sbp.polynomials.words import wires_in
 from cirq_sbp.synthesis import logic
@@ -20,6 +19,7 @@ class Holder:
         self._held: set[int] = set()
 
     def hold(self, *factors: int) -> None:
+        """Changes to the product of two wires, or to 0 for none."""
         wanted = set(factors)
         if shared := self._held & wanted:
             logic.toggle(self._layers, shared.pop(), sorted(self._held ^ wanted), self.wire)
@@ -55,12 +55,3 @@ class Holder:
             for remaining in (left, having[pair[0]], having[pair[1]]):
                 remaining.remove(pair)
             yield pair
-
-
-@contextmanager
-def holder(layers: Layers, needed: bool) -> Iterator[Holder | None]:
-    with layers.helpers(needed) as helpers:
-        lent = Holder(layers, helpers[0]) if needed else None
-        yield lent
-        if lent:
-            lent.hold()

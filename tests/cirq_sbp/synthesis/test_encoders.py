@@ -16,7 +16,9 @@ def test_the_transform_has_no_swaps():
     operations = cirq.decompose(
         sbp.accumulate(x, into=z, strategy="ancilla"), keep=lambda op: len(op.qubits) <= 2
     )
-    assert {type(op.gate) for op in operations} == {cirq.HPowGate, cirq.CZPowGate}
+    entanglers = [cirq.unitary(op) for op in operations if len(op.qubits) == 2]
+    assert len(entanglers) == 6 + 9 + 6
+    assert all(map(cirq.is_diagonal, entanglers))
 
 
 def test_ancillas_run_ug_gates_side_by_side():
