@@ -6,7 +6,6 @@ Each compiled circuit is checked against its source on a random state.
 
 import json
 import os
-import re
 import sys
 import time
 from pathlib import Path
@@ -14,9 +13,9 @@ from typing import Any
 
 import cirq
 import numpy as np
-from cirq.contrib.qasm_import import circuit_from_qasm
 
 import hardware
+from hardware.cli.files.circuits import read_circuit
 
 FOLDER = Path(os.environ.get("QASMBENCH", Path(__file__).parents[2] / "shared" / "qasm"))
 
@@ -41,8 +40,8 @@ PEERS = {
 
 def load(path: Path) -> cirq.Circuit:
     """The file's gates, without its barriers and final measurements."""
-    text = re.sub(r"^\s*(barrier|measure)\b[^;]*;", "", path.read_text("utf-8"), flags=re.MULTILINE)
-    return circuit_from_qasm(text)
+    circuit, _ = read_circuit(path)
+    return cirq.Circuit(op for op in circuit.all_operations() if not cirq.is_measurement(op))
 
 
 def state_error(circuit: cirq.Circuit, program: hardware.Program) -> float:
