@@ -12,8 +12,10 @@ from hardware.gatesets.translation.controlled import add_toffoli
 from hardware.gatesets.translation.native_gates import NativeGates
 from hardware.gatesets.translation.reading import Reader
 from hardware.gatesets.translation.steps import TOFFOLI
+from hardware.gatesets.translation.x_frame import remembering_rotations
 
 
+@remembering_rotations()
 def translated(
     circuit: cirq.AbstractCircuit, native: NativeGates, context: cirq.TransformerContext
 ) -> cirq.Circuit:

@@ -1,7 +1,9 @@
 """The one-qubit rotations that let couplings along Z run on a machine that couples along X."""
 
+import contextlib
 import functools
 import math
+from collections.abc import Iterator
 
 from cirq_sbp.synthesis.angles import HALF, QUARTER, Angle, to_turns
 from hardware.gatesets.translation.rotations import (
@@ -45,12 +47,22 @@ class XFrame:
         return rotation
 
 
-@functools.lru_cache(maxsize=8192)
+@contextlib.contextmanager
+def remembering_rotations() -> Iterator[None]:
+    """A circuit is scheduled once for each pass. A cache of fixed size would miss on long ones."""
+    try:
+        yield
+    finally:
+        _then_tilt.cache_clear()
+        _split.cache_clear()
+
+
+@functools.cache
 def _then_tilt(owed: Rotation, before: Angle, tilt: Angle) -> Rotation:
     return then_tilt(then_phase(owed, before), tilt)
 
 
-@functools.lru_cache(maxsize=8192)
+@functools.cache
 def _split(owed: Rotation) -> tuple[Rotation, Rotation]:
     """What to apply now, and what then remains owed.
 
