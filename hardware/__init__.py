@@ -1,6 +1,7 @@
 """Compile any Cirq circuit for a trapped-ion machine, then simulate it or submit it.
 
-Names load on first use, so that `cirq-sbp --help` need not wait for Cirq.
+The names in `__all__` are the public interface; the folders are not.
+They load on first use, so that `cirq-sbp --help` need not wait for Cirq.
 """
 
 import importlib
@@ -10,29 +11,57 @@ from typing import TYPE_CHECKING, Any
 import wrapt
 
 if TYPE_CHECKING:
-    from hardware.compiler import Program, compile
-    from hardware.devices import IonTrapDevice, IonTrapNoiseModel, predict
+    from hardware.compiler import (
+        Cost,
+        Prediction,
+        Program,
+        controlled_x_to_gms,
+        fan_outs_to_gms,
+        phase_blocks_to_gms,
+        phase_sequences_to_fan_outs,
+    )
+    from hardware.devices import (
+        GateTimes,
+        IonTrapDevice,
+        IonTrapNoiseModel,
+        compile,
+        cost_of,
+        predict,
+    )
     from hardware.gatesets import FanOutGate, GMSGate, GMSGateset, MSGateset, ZZGateset
-    from hardware.ionq import IonQBackend
-    from hardware.simulation import IonTrapSimulator, plot_histogram
+    from hardware.ionq import IonQBackend, IonQError, IonQJob
+    from hardware.simulation import IonTrapSimulator, SuccessRate, plot_histogram, success_rate
 
 __all__ = [
+    "Cost",
     "FanOutGate",
     "GMSGate",
     "GMSGateset",
+    "GateTimes",
     "IonQBackend",
+    "IonQError",
+    "IonQJob",
     "IonTrapDevice",
     "IonTrapNoiseModel",
     "IonTrapSimulator",
     "MSGateset",
+    "Prediction",
     "Program",
+    "SuccessRate",
     "ZZGateset",
     "compile",
+    "controlled_x_to_gms",
+    "cost_of",
+    "fan_outs_to_gms",
+    "phase_blocks_to_gms",
+    "phase_sequences_to_fan_outs",
     "plot_histogram",
     "predict",
+    "success_rate",
 ]
 
-_FOLDERS = ("gatesets", "compiler", "devices", "simulation", "ionq")
+# In the order of search. Devices come before the compiler, whose `compile` they complete.
+_FOLDERS = ("gatesets", "devices", "compiler", "simulation", "ionq")
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,6 @@ Each verb's module declares its options and imports the library only once it run
 `--help` need not wait for Cirq.
 """
 
-import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -65,15 +64,4 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def _complain(label: str, message: str) -> None:
-    print(f"{label}: {_in_terms_of_options(message)}", file=sys.stderr)
-
-
-def _in_terms_of_options(message: str) -> str:
-    """The library's advice names Python keywords, such as rounding='floor'."""
-    keyword = r"\b(rounding|wrap|ancillas|strategy|modulus|max_error)=(['\"]?)([\w-]+(?:\.\d+)?)\2"
-
-    def option(match: re.Match[str]) -> str:
-        name = f"--{match[1].replace('_', '-')}"
-        return name if match[3] == "True" else f"{name} {match[3]}"
-
-    return re.sub(keyword, option, message).replace("floor or 'nearest'", "floor or nearest")
+    print(f"{label}: {message}", file=sys.stderr)

@@ -43,7 +43,7 @@ def compile(
     program = targets.compile_for(circuit, target, max_error)
 
     report = Report()
-    report.add_cost(target, program.cost, program.error_bound)
+    report.add_cost(target, program.cost)
     starts, ends = (
         {names.get(qubit, str(qubit)): ion.x for qubit, ion in layout.items()}
         for layout in (program.layout, program.final_layout)

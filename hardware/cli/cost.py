@@ -16,10 +16,12 @@ def cost(
     max_error: options.MaxError = 0.0,
     into: options.Into = None,
     rounding: options.Rounding = None,
+    precision: options.Precision = None,
     wrap: options.Wrap = False,
     modulus: options.Modulus = None,
     strategy: options.Strategy = "auto",
     ancillas: options.Ancillas = None,
+    finest_rotation: options.FinestRotation = None,
     as_json: options.Json = False,
     draw: options.Draw = False,
 ) -> None:
@@ -29,16 +31,17 @@ def cost(
     from hardware.cli import targets
     from hardware.cli.problem import Problem
     from hardware.cli.report import Report, cost_fields, cost_table
-    from hardware.devices import DEVICES, predict
+    from hardware.devices import DEVICES
 
     if draw and target is None:
         raise ValueError("--draw shows one circuit, so it needs a --target.")
-    problem = Problem.parse(formula, inputs, into, rounding, modulus)
-    circuit = cirq.Circuit(problem.arithmetic(strategy, ancillas, wrap))
+    problem = Problem.parse(formula, inputs, into, rounding, modulus, precision)
+    circuit = cirq.Circuit(problem.arithmetic(strategy, ancillas, wrap, finest_rotation))
 
     report = Report()
     shape = str(problem.output.format)
     report.add({"format": shape}, f"{problem.formula}, into {shape}")
+    report.add_rounded_formula(problem)
     if target is None:
         costs, too_small = targets.all_costs(circuit, max_error)
         lines = [f"Too wide for {', '.join(too_small)}."] if too_small else []
@@ -46,9 +49,8 @@ def cost(
         report.add({"cost": fields, "too_wide_for": too_small}, cost_table(costs), *lines)
     elif draw or target in DEVICES:
         program = targets.compile_for(circuit, target, max_error)
-        report.add_cost(target, program.cost, program.error_bound)
-        if target in DEVICES:
-            report.add_prediction(predict(program, target))
+        report.add_cost(target, program.cost)
+        report.add_prediction(program.prediction)
         if draw:
             report.add_diagram(program.circuit)
     else:

@@ -53,13 +53,13 @@ def show(job: IonQJob, receipt: Path, *, wait: bool, as_json: bool, plot: Path |
             f"IonQ accepts the job, {f'at about {price}' if price else 'and names no price'}. "
             "Nothing was run.",
         )
-    elif "problem" in job.notes:
+    elif _has_formula(job):
         with _reading_notes(receipt):
             problem = Problem.parse(**job.notes["problem"])
         outcome = Outcome(problem, job.result())
         outcome.add_to(report)
     else:
-        _add_bits(report, job.results())
+        _add_bits(report, _results_so_far(job))
     _add_job(report, job, receipt, "completed")
     if plot and outcome:
         outcome.plot(plot)
@@ -74,11 +74,17 @@ def show_status(job: IonQJob, receipt: Path, as_json: bool) -> None:
     report.show(as_json)
 
 
+def _has_formula(job: IonQJob) -> bool:
+    """Whether `submit` wrote the notes. From Python they may hold anything."""
+    problem = job.notes.get("problem")
+    return isinstance(problem, dict) and "formula" in problem and "cost" in job.notes
+
+
 def _add_job(report: Report, job: IonQJob, receipt: Path, status: str) -> None:
-    if "problem" in job.notes:
+    if _has_formula(job):
         with _reading_notes(receipt):
             notes = job.notes
-            report.add_cost(notes["target"], Cost(**notes["cost"]), notes["error_bound"])
+            report.add_cost(notes["target"], Cost(**notes["cost"]))
     fields = {"jobs": job.ids, "status": status, "receipt": str(receipt)}
     report.add(fields, f"Job {', '.join(job.ids)} is {status}.")
 
@@ -89,6 +95,18 @@ def _reading_notes(receipt: Path) -> Iterator[None]:
         yield
     except (AttributeError, KeyError, TypeError) as error:
         raise ValueError(f"The notes in the receipt {receipt} are damaged: {error!r}") from None
+
+
+def _results_so_far(job: IonQJob) -> list[cirq.Result]:
+    """What was paid for is shown even if the rest of its batch never reached IonQ."""
+    try:
+        return job.results()
+    except IonQError as error:
+        if error.code != "no-job":
+            raise
+    results = job.results(partial=True)
+    warnings.warn(f"Only the first {len(results)} circuits reached IonQ.", stacklevel=1)
+    return results
 
 
 def _add_bits(report: Report, results: list[cirq.Result]) -> None:

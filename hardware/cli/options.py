@@ -1,9 +1,10 @@
 """The arguments and options that verbs share."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 _ARITHMETIC = "Arithmetic"
 _OUTPUT = "Output"
@@ -40,9 +41,27 @@ Wrap = Annotated[
 Modulus = Annotated[int | None, _arithmetic("N", "Reduce the result modulo N.", least=2)]
 Strategy = Annotated[str, _arithmetic("NAME", "auto, parity, ripple, karatsuba, naive or ancilla.")]
 Ancillas = Annotated[int | None, _arithmetic("N", "The most optional helper qubits.", least=0)]
+Precision = Annotated[
+    int | None,
+    _arithmetic("N", "Round coefficients such as 0.1 or pi to N binary places.", least=0),
+]
+FinestRotation = Annotated[
+    str | None,
+    _arithmetic("TURNS", "For karatsuba, the smallest rotation to use. By default 1/1024."),
+]
+
+
+def _finite(value: float) -> float:
+    if not math.isfinite(value):
+        raise BadParameter(f"{value} is not a finite number.")
+    return value
+
 
 MaxError = Annotated[
-    float, Option(min=0, metavar="E", help="Drop small rotations, up to this error in all.")
+    float,
+    Option(
+        min=0, callback=_finite, metavar="E", help="Drop small rotations, up to this error in all."
+    ),
 ]
 Shots = Annotated[int, Option(min=1, max=1_000_000, metavar="N", help="How often to run it.")]
 Seed = Annotated[int | None, Option(min=0, metavar="N", help="Makes the shots repeatable.")]

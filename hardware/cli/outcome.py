@@ -59,15 +59,18 @@ class Outcome:
         else:
             fields["expected"] = to_decimal(self._expected)
         report.add(fields, self._headline(), *self._histogram(), f"{self._verdict()}.")
+        report.add_rounded_formula(self._problem)
 
     def plot(self, path: Path) -> None:
         # Unlike pyplot, a bare Figure needs no display.
         figure = Figure(figsize=(8, 4.5), layout="constrained")
         axes = figure.subplots()
-        plot_histogram(self._counts, expected=self._expected, ax=axes)
+        right: Counter[Fraction] = Counter()
+        for row in self._rows:
+            right[row.value] += row.shots * row.right
+        plot_histogram(self._counts, expected=self._expected if not self._names else right, ax=axes)
         inputs = ", ".join(self._problem.arguments()["inputs"])
         figure.suptitle(f"{self._problem.formula}    {inputs}")
-        # In a superposition no value is right by itself, so the verdict has to come from here.
         axes.set_title(self._verdict())
         picture = io.BytesIO()
         figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)

@@ -1,6 +1,7 @@
 """A formula and its inputs as typed, and the circuit and the right answers that follow."""
 
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -10,7 +11,6 @@ import cirq
 
 import cirq_sbp as sbp
 from cirq_sbp.registers.numbers import (
-    check_rounding,
     is_dyadic,
     round_to_integer,
     to_decimal,
@@ -22,7 +22,10 @@ _INPUT = re.compile(r"(?P<name>[^\W\d]\w*)(?::(?P<format>[^=]+))?(?:=(?P<value>.
 
 @attrs.frozen
 class Problem:
-    """`values` holds the inputs that have one; the others are in superposition."""
+    """`values` holds the inputs that have one; the others are in superposition.
+
+    With a `precision`, `expression` is the formula rounded, and off by `formula_error` at worst.
+    """
 
     formula: str
     expression: sbp.Expression
@@ -31,6 +34,8 @@ class Problem:
     output: sbp.Register
     rounding: Any
     modulus: int | None
+    precision: int | None
+    formula_error: Fraction
 
     @classmethod
     def parse(
@@ -40,6 +45,7 @@ class Problem:
         into: str | None = None,
         rounding: Any = None,
         modulus: int | None = None,
+        precision: int | None = None,
     ) -> "Problem":
         """Reads the command's arguments.
 
@@ -50,7 +56,8 @@ class Problem:
         for argument in (formula, *(inputs or ())):
             if re.match(r"--[a-z]{2}", argument):
                 raise ValueError(f"There is no option {argument.split('=')[0]}; see --help.")
-        check_rounding(rounding)
+        if rounding not in (None, "floor", "nearest"):
+            raise ValueError(f"--rounding takes floor or nearest, not {rounding!r}.")
         # The shell splits "x = 3" into three words.
         words = re.sub(r" ?([:=]) ?", r"\1", " ".join(" ".join(inputs or ()).split())).split()
         declared = [_read_input(word.rstrip(",;"), rounding) for word in words]
@@ -58,7 +65,7 @@ class Problem:
         names = [register.name for register in registers]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"The input {repeated[0]} is given twice; keep one.")
-        expression = sbp.Expression.parse(formula, registers)
+        expression, error = _read_formula(formula, registers, precision)
 
         name = "result"
         while name in names:
@@ -70,7 +77,17 @@ class Problem:
         else:
             output = sbp.Register.for_result(name, expression)
         values = {register.name: value for register, value in declared if value is not None}
-        return cls(formula.strip(), expression, registers, values, output, rounding, modulus)
+        return cls(
+            formula.strip(),
+            expression,
+            registers,
+            values,
+            output,
+            rounding,
+            modulus,
+            precision,
+            error,
+        )
 
     def arguments(self) -> dict[str, Any]:
         """What `parse` needs to rebuild this, with no format left to infer."""
@@ -85,29 +102,62 @@ class Problem:
             "into": str(self.output.format),
             "rounding": self.rounding,
             "modulus": self.modulus,
+            "precision": self.precision,
         }
 
     @property
     def superposed(self) -> list[sbp.Register]:
         return [register for register in self.inputs if register.name not in self.values]
 
-    def arithmetic(self, strategy: str, ancillas: int | None, wrap: bool) -> cirq.Operation:
-        return sbp.evaluate(
+    def arithmetic(
+        self, strategy: str, ancillas: int | None, wrap: bool, finest_rotation: str | None
+    ) -> cirq.Operation:
+        """Makes the checks whose way out is an option, since the library would name a keyword."""
+        shape = self.output.format
+        if self.rounding is None and self.modulus is None:
+            needed = sbp.Register.for_result("result", self.expression).format
+            if needed.step < shape.step and not _is_zero(self.expression):
+                raise ValueError(
+                    f"--into {shape} is too coarse for a result in steps of "
+                    f"{to_decimal(needed.step)}. Use --into {needed}, or add --rounding floor or "
+                    "nearest."
+                )
+        operation = sbp.evaluate(
             self.expression,
             into=self.output,
             strategy=strategy,
             ancillas=ancillas,
-            wrap=wrap,
+            wrap=True,
             rounding=self.rounding,
             modulus=self.modulus,
+            finest_rotation=_read_rotation(finest_rotation, strategy),
         )
+        if not wrap and self.modulus is None:
+            self._warn_of_overflow()
+        return operation
 
-    def circuit(self, strategy: str, ancillas: int | None, wrap: bool) -> cirq.Circuit:
+    def _warn_of_overflow(self) -> None:
+        shape = self.output.format
+        low, high = (
+            round_to_integer(end / shape.step, self.rounding) * shape.step
+            for end in (self.expression.min, self.expression.max)
+        )
+        if low < shape.min or high > shape.max:
+            warnings.warn(
+                f"The result may be from {to_decimal(low)} to {to_decimal(high)}, which {shape} "
+                "cannot hold, so it wraps around. Use a wider --into, or add --wrap if that is "
+                "meant.",
+                stacklevel=1,
+            )
+
+    def circuit(
+        self, strategy: str, ancillas: int | None, wrap: bool, finest_rotation: str | None
+    ) -> cirq.Circuit:
         """Prepares the inputs, evaluates, and measures all that is not known beforehand."""
         return cirq.Circuit(
             [each.load(self.values[each.name]) for each in self.inputs if each.name in self.values],
             [cirq.H.on_each(each.qubits) for each in self.superposed],
-            self.arithmetic(strategy, ancillas, wrap),
+            self.arithmetic(strategy, ancillas, wrap, finest_rotation),
             [each.measure() for each in (*self.superposed, self.output)],
         )
 
@@ -118,6 +168,40 @@ class Problem:
             value %= self.modulus
         shape = self.output.format
         return shape.decode(round_to_integer(value / shape.step, self.rounding) % 2**shape.width)
+
+
+def _is_zero(expression: sbp.Expression) -> bool:
+    return expression.min == expression.max == 0
+
+
+def _read_formula(
+    formula: str, registers: Sequence[sbp.Register], precision: int | None
+) -> tuple[sbp.Expression, Fraction]:
+    if precision is not None:
+        return sbp.approximate(formula, registers, precision=precision)
+    try:
+        return sbp.Expression.parse(formula, registers), Fraction(0)
+    except ValueError:
+        # Raises in turn if rounding would not mend the formula.
+        sbp.approximate(formula, registers, precision=0)
+    raise ValueError(
+        "A coefficient of the formula has no finite binary expansion, so no circuit holds it "
+        "exactly. Round it to N binary places with --precision N, as in --precision 8."
+    )
+
+
+def _read_rotation(text: str | None, strategy: str) -> Fraction | None:
+    if text is None:
+        return None
+    if strategy != "karatsuba":
+        raise ValueError("--finest-rotation needs --strategy karatsuba.")
+    try:
+        turns = to_fraction(text)
+    except ValueError as error:
+        raise ValueError(f"--finest-rotation: {error}") from None
+    if not 0 < turns <= Fraction(1, 8):
+        raise ValueError(f"--finest-rotation takes turns above 0 and up to 1/8, not {text}.")
+    return turns
 
 
 def _read_input(word: str, rounding: Any) -> tuple[sbp.Register, Fraction | None]:
@@ -138,6 +222,11 @@ def _read_input(word: str, rounding: Any) -> tuple[sbp.Register, Fraction | None
             )
         else:
             shape = sbp.Format.for_value(value)
+        if value and rounding is None and to_fraction(value) % shape.step:
+            raise ValueError(
+                f"{value} is not a multiple of {to_decimal(shape.step)}, the step of {shape}. Use "
+                "a finer exponent, or add --rounding floor or nearest."
+            )
         held = None if value is None else shape.decode(shape.encode(value, rounding))
     except ValueError as error:
         raise ValueError(f"Input {name}: {error}") from None

@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from decimal import ROUND_UP, Context
 from typing import Any
 
 import attrs
 
-from hardware.compiler import Cost
-from hardware.devices import Prediction
+from hardware.cli.problem import Problem
+from hardware.compiler import Cost, Prediction
 
 _COST_COLUMNS = {
     "qubits": "qubits",
@@ -30,17 +31,26 @@ class Report:
         if lines:
             self._paragraphs.append("\n".join(lines))
 
-    def add_cost(self, target: str, cost: Cost, error_bound: float = 0.0) -> None:
-        fields: dict[str, Any] = {"target": target, "cost": cost_fields(cost)}
-        lines = [cost_table({target: cost})]
-        if error_bound:
-            fields["error_bound"] = error_bound
-            lines.append(f"Dropped rotations add an error of at most {error_bound:.3g}.")
-        self.add(fields, *lines)
+    def add_cost(self, target: str, cost: Cost) -> None:
+        self.add({"target": target, "cost": cost_fields(cost)}, cost_table({target: cost}))
 
-    def add_prediction(self, prediction: Prediction) -> None:
+    def add_rounded_formula(self, problem: Problem) -> None:
+        if problem.precision is None:
+            return
+        # Not a float, which cannot hold the error of a formula on very wide registers.
+        error = Context(prec=3, rounding=ROUND_UP).divide(*problem.formula_error.as_integer_ratio())
+        self.add(
+            {"rounded_formula": str(problem.expression), "formula_error": f"{error:g}"},
+            f"The formula was rounded to {problem.expression}, which is off by at most {error:g}.",
+        )
+
+    def add_prediction(self, prediction: Prediction | None) -> None:
+        if prediction is None:
+            return
+        chance = prediction.error_free_probability
+        share = f"{chance:.1%}" if chance >= 0.001 else "under 0.1%"
         lines = [
-            f"Predicted: {prediction.error_free_probability:.1%} of shots free of error, "
+            f"Predicted: {share} of shots free of error, "
             f"{prediction.seconds_per_shot:.3g} s of gates per shot."
         ]
         if budget := prediction.error_budget:
@@ -70,7 +80,12 @@ def cost_table(costs: Mapping[str, Cost]) -> str:
         [target, *(f"{getattr(cost, field):,}" for field in _COST_COLUMNS)]
         for target, cost in costs.items()
     ]
-    return table(["target", *_COST_COLUMNS.values()], rows)
+    headings = ["target", *_COST_COLUMNS.values()]
+    if any(cost.error_bound for cost in costs.values()):
+        headings.append("error bound")
+        for row, cost in zip(rows, costs.values(), strict=True):
+            row.append(f"{cost.error_bound:.3g}")
+    return table(headings, rows)
 
 
 def table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -26,10 +26,12 @@ def run(
     max_error: options.MaxError = 0.0,
     into: options.Into = None,
     rounding: options.Rounding = None,
+    precision: options.Precision = None,
     wrap: options.Wrap = False,
     modulus: options.Modulus = None,
     strategy: options.Strategy = "auto",
     ancillas: options.Ancillas = None,
+    finest_rotation: options.FinestRotation = None,
     as_json: options.Json = False,
     draw: options.Draw = False,
     plot: options.Plot = None,
@@ -41,19 +43,27 @@ def run(
     from hardware.cli.report import Report
     from hardware.devices import predict
     from hardware.simulation import IonTrapSimulator
+    from hardware.simulation.state import StateTooLarge
 
     check_plot_path(plot)
-    problem = Problem.parse(formula, inputs, into, rounding, modulus)
+    problem = Problem.parse(formula, inputs, into, rounding, modulus, precision)
     target, noisy_device = targets.choose(target, noise)
-    program = targets.compile_for(problem.circuit(strategy, ancillas, wrap), target, max_error)
+    program = targets.compile_for(
+        problem.circuit(strategy, ancillas, wrap, finest_rotation), target, max_error
+    )
     # The model and not the device, whose count of ions --target zz is there to lift.
     simulator = IonTrapSimulator(noise=noisy_device.noise if noisy_device else None, seed=seed)
-    result = simulator.run(program.circuit, repetitions=shots)
+    try:
+        result = simulator.run(program.circuit, repetitions=shots)
+    except StateTooLarge as error:
+        causes = " or ".join(["--noise"] * bool(noise) + ["--max-error"] * bool(max_error))
+        advice = f", or leave out {causes}" if causes else ", or try --strategy parity"
+        raise ValueError(f"{error.cause} Give more inputs a value or fewer bits{advice}.") from None
     outcome = Outcome(problem, result, ideal=noise is None)
 
     report = Report()
     outcome.add_to(report)
-    report.add_cost(target, program.cost, program.error_bound)
+    report.add_cost(target, program.cost)
     if noisy_device:
         report.add_prediction(predict(program, noisy_device))
     if draw:

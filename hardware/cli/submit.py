@@ -44,10 +44,12 @@ def submit(
     max_error: options.MaxError = 0.0,
     into: options.Into = None,
     rounding: options.Rounding = None,
+    precision: options.Precision = None,
     wrap: options.Wrap = False,
     modulus: options.Modulus = None,
     strategy: options.Strategy = "auto",
     ancillas: options.Ancillas = None,
+    finest_rotation: options.FinestRotation = None,
     as_json: options.Json = False,
     plot: options.Plot = None,
 ) -> None:
@@ -56,11 +58,10 @@ def submit(
     from hardware.cli.outcome import check_plot_path
     from hardware.cli.problem import Problem
     from hardware.cli.report import Report, cost_fields
-    from hardware.devices import predict
     from hardware.ionq import IonQBackend
 
     check_plot_path(plot)
-    problem = Problem.parse(formula, inputs, into, rounding, modulus)
+    problem = Problem.parse(formula, inputs, into, rounding, modulus, precision)
     machine = IonQBackend(
         backend,
         remote_host=remote_host,
@@ -72,14 +73,15 @@ def submit(
         native=not standard_gates,
         max_error=max_error,
     )
-    program = machine.compile(problem.circuit(strategy, ancillas, wrap))
+    program = machine.compile(problem.circuit(strategy, ancillas, wrap, finest_rotation))
     receipt = receipt or Path(f"ionq-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}.json")
 
     with jobs.explaining_failures(receipt):
         if backend != "simulator" and not dry_run:
             offer = Report()
-            offer.add_cost(backend, program.cost, program.error_bound)
-            offer.add_prediction(predict(program, machine.device))
+            offer.add_rounded_formula(problem)
+            offer.add_cost(backend, program.cost)
+            offer.add_prediction(program.prediction)
             price = machine.estimate(program, shots)
             print(f"{offer}\nIonQ estimates {price} for {shots:,} shots.", file=sys.stderr)
             if not yes:
@@ -88,7 +90,6 @@ def submit(
             "problem": problem.arguments(),
             "target": backend,
             "cost": cost_fields(program.cost),
-            "error_bound": program.error_bound,
         }
         job = machine.submit(program, shots, receipt=receipt, notes=notes, dry_run=dry_run)
         print(f"Sent job {job.ids[0]}. Its receipt is {receipt}.", file=sys.stderr)

@@ -1,7 +1,7 @@
 """The compiler: `compile`, the cost of a circuit, and single passes as Cirq transformers."""
 
 from hardware.compiler.compilation import compile, cost_of
-from hardware.compiler.program import Cost, Program
+from hardware.compiler.program import Cost, Prediction, Program
 from hardware.compiler.transformers import (
     controlled_x_to_gms,
     fan_outs_to_gms,
@@ -11,6 +11,7 @@ from hardware.compiler.transformers import (
 
 __all__ = [
     "Cost",
+    "Prediction",
     "Program",
     "compile",
     "controlled_x_to_gms",

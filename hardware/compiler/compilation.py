@@ -17,11 +17,12 @@ from hardware.compiler.pipeline import Pipeline, measure_for
 from hardware.compiler.program import Cost, Program
 from hardware.compiler.subcircuits import unrolled
 from hardware.compiler.swaps import with_swaps_recovered
-from hardware.compiler.targets import Target, resolve_target
+from hardware.compiler.targets import BeyondDevice, Target, resolve_target
 from hardware.gatesets.translation.native_gates import NativeGates
 from hardware.gatesets.translation.reading import Reader
 from hardware.gatesets.translation.schedule import Schedule
 from hardware.gatesets.translation.steps import FENCE, collapses, qubits_of
+from hardware.gatesets.translation.x_frame import remembering_rotations
 
 
 @contextlib.contextmanager
@@ -38,23 +39,7 @@ def _garbage_collection_paused() -> Iterator[None]:
 
 @_garbage_collection_paused()
 def compile(circuit: cirq.AbstractCircuit, target: Any, *, max_error: float = 0.0) -> Program:
-    """Compiles a circuit into the native gates of a target.
-
-    Measurements keep their keys. Without measurements the unitary is kept up to a global phase,
-    reading the input at `layout` and the output at `final_layout`.
-
-    Args:
-        circuit: Unitary operations, measurements and resets, on qubits of any type.
-        target: "cx", "zz", "ms", "gms", "uniform-gms", "forte", "aria" or an `IonTrapDevice`.
-        max_error: The operator-norm distance that dropping the smallest rotations may add.
-
-    Raises:
-        ValueError: The target cannot run the circuit, or a parameter is unresolved.
-
-    >>> circuit = cirq.Circuit(cirq.qft(*cirq.LineQubit.range(4)))
-    >>> [compile(circuit, target).cost.entangling_gates for target in ("cx", "forte", "gms")]
-    [12, 6, 3]
-    """
+    """`hardware.compile` without the prediction, which needs the noise of a device."""
     result = _compiled(circuit, target, max_error, record=True)
     line = cirq.LineQubit.range(result.schedule.num_qubits)
     return Program(
@@ -62,25 +47,19 @@ def compile(circuit: cirq.AbstractCircuit, target: Any, *, max_error: float = 0.
         layout=dict(zip(result.qubits, line, strict=False)),
         final_layout={qubit: line[result.final_wires[qubit]] for qubit in result.qubits},
         cost=result.cost(),
-        error_bound=result.error_bound,
-        target=result.target,
+        target=resolve_target(target),
         strategies=result.strategies,
     )
 
 
 @_garbage_collection_paused()
 def cost_of(circuit: cirq.AbstractCircuit, target: Any, *, max_error: float = 0.0) -> Cost:
-    """The cost that `compile` would report, without the time and memory to build its circuit.
-
-    >>> cost_of(cirq.Circuit(cirq.TOFFOLI(*cirq.LineQubit.range(3))), "gms").entangling_gates
-    3
-    """
+    """Counts the gates that `compile` would make."""
     return _compiled(circuit, target, max_error, record=False).cost()
 
 
 @attrs.frozen
 class _Result:
-    target: Target
     schedule: Schedule
     qubits: Sequence[cirq.Qid]
     final_wires: dict[cirq.Qid, int]
@@ -97,9 +76,11 @@ class _Result:
             depth=schedule.depth,
             coupled_pairs=schedule.coupled_pairs,
             gate_counts=dict(sorted(schedule.counts.items())),
+            error_bound=self.error_bound,
         )
 
 
+@remembering_rotations()
 def _compiled(
     circuit: cirq.AbstractCircuit, machine: Any, max_error: float, record: bool
 ) -> _Result:
@@ -151,8 +132,8 @@ def _compiled_with(
     # The passes may fail to match a circuit that was already tuned for this target.
     unchanged = None if reader.strategies else native.as_it_stands(given, qubits, record=record)
     if unchanged is not None and native.rank(unchanged) <= native.rank(schedule):
-        return _Result(target, unchanged, qubits, first_wires, 0.0, ())
-    return _Result(target, schedule, qubits, reader.wires, error_bound, tuple(reader.strategies))
+        return _Result(unchanged, qubits, first_wires, 0.0, ())
+    return _Result(schedule, qubits, reader.wires, error_bound, tuple(reader.strategies))
 
 
 def _check_arguments(circuit: object, max_error: object) -> None:
@@ -170,9 +151,10 @@ def _check_arguments(circuit: object, max_error: object) -> None:
 def _check_width(target: Target, qubits: int, helpers: int) -> None:
     if target.ions is not None and qubits + helpers > target.ions:
         needs = f"{qubits + helpers} qubits" + (f", {helpers} of them helpers," if helpers else "")
-        raise ValueError(
+        raise BeyondDevice(
             f"The circuit needs {needs} and {target.name} has {target.ions} ions. Use narrower "
-            f"registers, or the target {target.gateset!r}: the same gates on any number of qubits."
+            "registers",
+            target.gateset,
         )
 
 
@@ -187,7 +169,8 @@ def _check_measurements_are_last(steps: Sequence[Step], target: Target) -> None:
             if not cirq.is_measurement(step[2]):
                 problem = f"the circuit has {step[2]}"
         if problem:
-            raise ValueError(
+            raise BeyondDevice(
                 f"{target.name} allows no mid-circuit measurement or reset, but {problem}. Use a "
-                f"fresh qubit and measure at the end, or compile for {target.gateset!r}."
+                "fresh qubit and measure at the end",
+                target.gateset,
             )

@@ -1,6 +1,7 @@
 """What the compiler returns."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 
 import attrs
 import cirq
@@ -12,6 +13,8 @@ from hardware.compiler.targets import Target
 class Cost:
     """The size of a compiled circuit. Measurements and resets are not counted.
 
+    For run time and the chance of success on a device, see `Program.prediction`.
+
     Attributes:
         qubits: All qubits, helpers included.
         helper_qubits: Those that the compiler added. They start and end at 0.
@@ -20,6 +23,7 @@ class Cost:
         depth: The moments that hold a gate.
         coupled_pairs: The pairs of qubits that a gate couples, summed over the entangling gates.
         gate_counts: The number of gates of each name.
+        error_bound: The price of the rotations that were dropped, as on `Program`.
 
     >>> import hardware
     >>> hardware.compile(cirq.Circuit(cirq.CNOT(*cirq.LineQubit.range(2))), "cx").cost.gate_counts
@@ -33,6 +37,30 @@ class Cost:
     depth: int
     coupled_pairs: int
     gate_counts: dict[str, int] = attrs.field(hash=False)
+    error_bound: float = 0.0
+
+
+@attrs.frozen
+class Prediction:
+    """What to expect of a program on a device.
+
+    Attributes:
+        seconds_per_shot: The time that the gates take, without cooling and readout.
+        error_free_probability: The chance that nothing goes wrong in a shot. Many errors leave
+            the answer alone, so the success rate is usually higher.
+        error_budget: The expected number of errors in a shot from each source, largest first.
+        unresolved_rotations: How many rotations are finer than the device's angle resolution.
+
+    >>> import hardware
+    >>> program = hardware.compile(cirq.Circuit(cirq.CZ(*cirq.LineQubit.range(2))), "forte")
+    >>> round(program.prediction.error_budget["two_qubit"], 6)
+    0.004
+    """
+
+    seconds_per_shot: float
+    error_free_probability: float
+    error_budget: dict[str, float]
+    unresolved_rotations: int
 
 
 @attrs.frozen
@@ -44,8 +72,6 @@ class Program:
         layout: The line qubit that holds each input qubit at the start.
         final_layout: The same at the end. It differs where swaps became relabelling.
         cost: The circuit's size.
-        error_bound: How far dropped rotations may have moved the unitary, in operator norm and up
-            to a global phase.
         target: What the circuit was compiled for.
         strategies: The strategy taken for each arithmetic operation, in order.
 
@@ -60,6 +86,18 @@ class Program:
     layout: Mapping[cirq.Qid, cirq.LineQubit] = attrs.field(repr=False)
     final_layout: Mapping[cirq.Qid, cirq.LineQubit] = attrs.field(repr=False)
     cost: Cost
-    error_bound: float
     target: Target
     strategies: tuple[str, ...]
+    _predictor: Callable[[cirq.Circuit], Prediction] | None = attrs.field(
+        default=None, repr=False, eq=False
+    )
+
+    @property
+    def error_bound(self) -> float:
+        """How far dropped rotations may have moved the unitary, in operator norm up to a phase."""
+        return self.cost.error_bound
+
+    @functools.cached_property
+    def prediction(self) -> Prediction | None:
+        """Run time and chance of an error-free shot on the target; None if that is no device."""
+        return self._predictor(self.circuit) if self._predictor else None

@@ -56,7 +56,25 @@ TARGETS: dict[str, Target] = {
     **{gateset: Target(gateset, gateset) for gateset in OBJECTIVES},
     "forte": Target("forte", "zz", ions=36, mid_circuit_measurement=False),
     "aria": Target("aria", "ms", ions=25, mid_circuit_measurement=False),
+    "lab": Target("lab", "gms", ions=32),
 }
+
+
+class BeyondDevice(ValueError):
+    """A circuit that a device cannot run, though its `gateset` could.
+
+    Callers that choose targets in another way, or offer no choice, word that advice themselves.
+    """
+
+    def __init__(self, problem: str, gateset: str) -> None:
+        super().__init__(problem, gateset)
+        self.problem, self.gateset = problem, gateset
+
+    def __str__(self) -> str:
+        return self.advising(f"the target {self.gateset!r}")
+
+    def advising(self, choice: str) -> str:
+        return f"{self.problem}, or {choice}: the same gates without that limit."
 
 
 def resolve_target(target: Any) -> Target:

@@ -8,8 +8,8 @@ import cirq_ionq
 import networkx as nx
 import numpy as np
 
-from hardware.compiler.targets import Target
-from hardware.devices.noise import IonTrapNoiseModel
+from hardware.compiler.targets import TARGETS, Target
+from hardware.devices.noise import PRESETS, IonTrapNoiseModel
 from hardware.devices.schedule import is_pulsed
 from hardware.devices.timing import GateTimes
 from hardware.devices.validators import count_from, one_of, within
@@ -24,6 +24,7 @@ _GATE_NAMES = {
 }
 # Float error allowed in an angle, in turns.
 _SLACK = 1e-12
+_CLOUD_MODELS = {"forte-1": "forte", "aria-1": "aria"}
 
 
 @attrs.frozen(slots=False)
@@ -62,6 +63,21 @@ class IonTrapDevice(cirq.Device):
         kw_only=True,
         validator=attrs.validators.instance_of(IonTrapNoiseModel),
     )
+
+    @staticmethod
+    def preset(name: str) -> "IonTrapDevice":
+        """The trap "forte", "aria" or "lab"; or with IonQ's cloud model, "forte-1" or "aria-1".
+
+        >>> IonTrapDevice.preset("forte").ions
+        36
+        """
+        if name not in PRESETS:
+            raise ValueError(
+                f"No device is named {name!r}; choose from {', '.join(PRESETS)}, or describe one "
+                "with hardware.IonTrapDevice."
+            )
+        target = attrs.evolve(TARGETS[_CLOUD_MODELS.get(name, name)], name=name)
+        return IonTrapDevice(**attrs.asdict(target), noise=PRESETS[name])
 
     @property
     def qubits(self) -> list[cirq.LineQubit]:
@@ -144,6 +160,13 @@ class IonTrapDevice(cirq.Device):
         turns = chi[np.triu_indices(len(chi), 1)] / math.tau
         if self.gateset == "uniform-gms" and turns.size and np.ptp(turns) > _SLACK:
             raise _refusal(f"A GMS gate has unequal angles, but {self.name} has one for all pairs.")
+
+
+DEVICES = {name: IonTrapDevice.preset(name) for name in PRESETS if name in TARGETS}
+
+
+def resolve_device(device: IonTrapDevice | str) -> IonTrapDevice:
+    return device if isinstance(device, IonTrapDevice) else IonTrapDevice.preset(device)
 
 
 def _refusal(cause: str) -> ValueError:

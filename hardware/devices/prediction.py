@@ -6,35 +6,11 @@ from collections.abc import Iterator
 import attrs
 import cirq
 
-from hardware.compiler import Program
-from hardware.devices.device import IonTrapDevice
+from hardware.compiler import Prediction, Program
+from hardware.devices.device import IonTrapDevice, resolve_device
 from hardware.devices.faults import Fault, Timeline, native_pulse
-from hardware.devices.presets import resolve_device
 from hardware.devices.pulses import Pulse
 from hardware.devices.schedule import is_pulsed
-
-
-@attrs.frozen
-class Prediction:
-    """What to expect of a program on a device.
-
-    Attributes:
-        seconds_per_shot: The time that the gates take, without cooling and readout.
-        error_free_probability: The chance that nothing goes wrong in a shot. Many errors leave
-            the answer alone, so the success rate is usually higher.
-        error_budget: The expected number of errors in a shot from each source, largest first.
-        unresolved_rotations: How many rotations are finer than the device's angle resolution.
-
-    >>> import hardware
-    >>> program = hardware.compile(cirq.Circuit(cirq.CZ(*cirq.LineQubit.range(2))), "forte")
-    >>> round(predict(program, "forte").error_budget["two_qubit"], 6)
-    0.004
-    """
-
-    seconds_per_shot: float
-    error_free_probability: float
-    error_budget: dict[str, float]
-    unresolved_rotations: int
 
 
 def predict(program: Program | cirq.AbstractCircuit, device: IonTrapDevice | str) -> Prediction:
@@ -47,11 +23,13 @@ def predict(program: Program | cirq.AbstractCircuit, device: IonTrapDevice | str
     >>> import hardware
     >>> a, b = cirq.LineQubit.range(2)
     >>> bell = cirq.Circuit(cirq.H(a), cirq.CNOT(a, b), cirq.measure(a, b))
-    >>> round(predict(hardware.compile(bell, "forte"), "forte").error_free_probability, 2)
+    >>> round(predict(hardware.compile(bell, "zz"), "forte").error_free_probability, 2)
     0.98
     """
     device = resolve_device(device)
     circuit = program.circuit if isinstance(program, Program) else program
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise TypeError(f"Expected a program or a Cirq circuit, not {type(circuit).__name__}.")
     ions = circuit.all_qubits()
     attrs.evolve(device, ions=max(device.ions, len(ions))).validate_circuit(circuit)
 

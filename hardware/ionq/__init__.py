@@ -3,6 +3,5 @@
 from hardware.ionq.backend import IonQBackend
 from hardware.ionq.errors import IonQError
 from hardware.ionq.job import IonQJob
-from hardware.ionq.price import Price
 
-__all__ = ["IonQBackend", "IonQError", "IonQJob", "Price"]
+__all__ = ["IonQBackend", "IonQError", "IonQJob"]

@@ -10,8 +10,9 @@ from typing import Any
 
 import cirq
 
-from hardware import compiler
+from hardware import devices
 from hardware.compiler import Program
+from hardware.compiler.targets import BeyondDevice
 from hardware.devices import IonTrapNoiseModel
 from hardware.ionq import machines
 from hardware.ionq.characterization import current_noise
@@ -89,10 +90,10 @@ class IonQBackend(cirq.Sampler):
     def compile(self, circuit: cirq.AbstractCircuit) -> Program:
         """Compiles for this backend. `estimate` and `submit` take the result as it is."""
         try:
-            return compiler.compile(circuit, self.device, max_error=self._max_error)
-        except ValueError as error:
-            # The compiler may suggest another target, which a backend does not offer.
-            raise ValueError(re.sub(r", or (the target|compile for) .*", ".", str(error))) from None
+            return devices.compile(circuit, self.device, max_error=self._max_error)
+        except BeyondDevice as error:
+            # A backend offers no other target.
+            raise ValueError(f"{error.problem}.") from None
 
     def estimate(self, circuit: Runnable, repetitions: int) -> Price:
         """Asks IonQ what the job would cost. It makes no job."""

@@ -40,7 +40,7 @@ class Connection:
         # A key pasted from a file often ends in a newline.
         self._key = (api_key or os.environ.get("IONQ_API_KEY") or "").strip()
         if not self._key:
-            raise ValueError("No IonQ API key: set IONQ_API_KEY, or pass api_key.")
+            raise ValueError("No IonQ API key was given: set IONQ_API_KEY.")
         if not re.fullmatch(r"[!-~]+", self._key):
             raise ValueError("The IonQ API key holds spaces or non-ASCII characters; copy it anew.")
         if not 0 < timeout < float("inf"):
@@ -160,9 +160,9 @@ def checked_host(remote_host: str) -> str:
     except httpx.InvalidURL:
         url = httpx.URL()
     if url.userinfo or url.query or url.fragment:
-        raise ValueError("remote_host must not hold a user name, a password or a query.")
+        raise ValueError("The remote host must not hold a user name, a password or a query.")
     if url.scheme not in ("http", "https") or not url.host or not url.path.endswith("/v0.4"):
-        raise ValueError(f"remote_host must be a URL that ends in /v0.4, like {DEFAULT_HOST}.")
+        raise ValueError(f"The remote host must be a URL that ends in /v0.4, like {DEFAULT_HOST}.")
     if url.scheme == "http" and not is_loopback(host):
         raise ValueError(f"The API key would travel to {url.host} unencrypted; use https://.")
     return host

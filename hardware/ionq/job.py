@@ -4,6 +4,7 @@ import contextlib
 import os
 import time
 from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ from hardware.ionq.receipt import Part, Receipt
 # The first state that any part is in speaks for the whole.
 _STATES = ("failed", "canceled", "submitted", "ready", "started", "completed")
 _FINAL_STATES = ("failed", "canceled", "completed")
+_LONGEST_DELIVERY = timedelta(minutes=10)
 
 
 class IonQJob:
@@ -171,10 +173,13 @@ class IonQJob:
                 break
             sent.append(part)
         if not sent:
-            raise IonQError(
-                "No job was made: IonQ lists none with this receipt's token for this API key.",
-                "no-job",
-            )
+            message = "No job was made: IonQ lists none with this receipt's token for this API key."
+            if datetime.now(UTC) - self._receipt.created_at < _LONGEST_DELIVERY:
+                message += (
+                    " The receipt is new, though, and a request that is still on its way would "
+                    "make one. Ask again in ten minutes before you pay for another."
+                )
+            raise IonQError(message, "no-job")
         return sent
 
     def _record(self, part: Part) -> dict[str, Any]:

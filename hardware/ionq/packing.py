@@ -40,7 +40,7 @@ def _batches(tasks: Sequence[Task], room: int) -> Iterator[list[Task]]:
         if size > room:
             raise ValueError(
                 f"A circuit of {gates:,} gates takes {size:,} bytes, and IonQ accepts "
-                f"{MAX_BODY_BYTES:,} per job. Use narrower registers, or allow a max_error."
+                f"{MAX_BODY_BYTES:,} per job. Use narrower registers, or a larger maximum error."
             )
         if batch and (
             task.shots != batch[0].shots

@@ -45,7 +45,7 @@ class Job:
             for position, error in reversed(errors):
                 _, qubit, _, matrix = steps[position]
                 steps[position] = (LOCAL, qubit, -1, product(matrix, error))
-            trajectory = Trajectory(self.tape, steps, self.limits, rng)
+            trajectory = Trajectory(self.tape, steps, self.limits, rng, flawless=not errors)
             records.append(trajectory.sample(len(shots), on_progress))
             tally.include(trajectory.tally)
         return np.concatenate(records), tally

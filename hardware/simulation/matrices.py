@@ -59,7 +59,3 @@ def z_sign(matrix: Matrix) -> int:
 def from_array(array: np.ndarray) -> Matrix:
     a, b, c, d = np.asarray(array, dtype=complex).ravel().tolist()
     return (a, b, c, d)
-
-
-def to_array(matrix: Matrix) -> np.ndarray:
-    return np.array(matrix).reshape(2, 2)

@@ -10,8 +10,8 @@ import cirq
 import numpy as np
 
 from hardware.devices import DEVICES, IonTrapDevice, IonTrapNoiseModel
+from hardware.devices.device import resolve_device
 from hardware.devices.faults import Event, Timeline
-from hardware.devices.presets import resolve_device
 from hardware.simulation.jobs import Job, plan_jobs
 from hardware.simulation.progress import shot_counter
 from hardware.simulation.record import by_key
@@ -57,8 +57,9 @@ class IonTrapSimulator(cirq.Sampler):
         seed: Fixes the results, whatever the executor.
         executor: Spreads trajectories over its workers. By default they run in this process.
         tolerance: Entanglement and terms of smaller amplitude are dropped, and reported.
-        max_memory: The bytes that one state may take; by default 4 GiB, or half of the machine's
-            memory if that is less. A larger state is refused before it is allocated.
+        max_memory: The bytes that one state may take. A larger state is refused before it is
+            allocated. The default is 4 GiB, or half of the machine's memory if that is less, and
+            also refuses a state that is large already and on course to outgrow that.
 
     Attributes:
         report: How the latest circuit was simulated.
@@ -88,7 +89,7 @@ class IonTrapSimulator(cirq.Sampler):
         self._device, self._noise = _device_and_model(noise)
         self._rng = np.random.default_rng(seed)
         self._executor = executor
-        self._limits = Limits(tolerance, int(max_memory or _default_memory()))
+        self._limits = Limits(tolerance, int(max_memory or _default_memory()), bool(max_memory))
         self.report = SimulationReport()
 
     def run_sweep(

@@ -27,10 +27,28 @@ _FEWEST_TERMS_TO_THIN = 4096
 
 @attrs.frozen
 class Limits:
-    """The amplitude below which a part of the state is dropped, and the bytes it may take."""
+    """The amplitude below which a part of the state is dropped, and the bytes it may take.
+
+    A `patient` run is refused only once it does outgrow them, and not on a forecast.
+    """
 
     tolerance: float
     max_memory: int
+    patient: bool
+
+
+class StateTooLarge(ValueError):
+    """A refusal for lack of memory. Its `cause` leaves out the advice, which is for Python."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return (
+            f"{self.cause} Put fewer qubits in superposition, or give IonTrapSimulator a larger "
+            "tolerance, or a max_memory up to which it should try."
+        )
 
 
 class FactoredState:
@@ -221,10 +239,9 @@ class FactoredState:
     def _reserve(self, width: int, wanted: int, replacing: Sequence[Cluster] = ()) -> None:
         wanted += sum(c.size * c.BYTES_PER_TERM for c in self.clusters() if c not in replacing)
         if wanted > self._max_memory:
-            raise ValueError(
+            raise StateTooLarge(
                 f"{width} qubits are entangled, and their state needs {wanted >> 20:,} MiB where "
-                f"{self._max_memory >> 20:,} MiB are allowed. Put fewer qubits in superposition, "
-                "or give IonTrapSimulator a larger max_memory or tolerance."
+                f"{self._max_memory >> 20:,} MiB are allowed."
             )
 
     def _register(self, cluster: Cluster) -> Cluster:

@@ -11,16 +11,20 @@ import attrs
 import numpy as np
 
 from hardware.simulation import dense
-from hardware.simulation.clusters import Cluster
+from hardware.simulation.clusters import Cluster, DenseCluster
+from hardware.simulation.forecast import widest_cluster
 from hardware.simulation.lookahead import Lookahead
 from hardware.simulation.matrices import X
-from hardware.simulation.state import FactoredState, Limits
+from hardware.simulation.permutation import Permutation
+from hardware.simulation.state import FactoredState, Limits, StateTooLarge
 from hardware.simulation.tape import COUPLE, DONE, IF, LOCAL, MEASURE, RESET, UNITARY, Step, Tape
 
 # A cluster of up to this many terms is cheaper to carry than to hand over or break up.
 _SMALL = 16
 # The time that one more branch takes per gate, in units of qsim's time per amplitude.
 _WORK_PER_BRANCH = 512
+# At this share of the memory a cluster has taken a second or two, and filling all takes minutes.
+_SHARE_TO_FORECAST = 1 / 128
 
 
 @attrs.define
@@ -49,11 +53,20 @@ class Trajectory:
     """One sampling of `tape`, whose steps with this trajectory's errors in place are `steps`."""
 
     def __init__(
-        self, tape: Tape, steps: Sequence[Step], limits: Limits, rng: np.random.Generator
+        self,
+        tape: Tape,
+        steps: Sequence[Step],
+        limits: Limits,
+        rng: np.random.Generator,
+        *,
+        flawless: bool,
     ) -> None:
         self._tape, self._steps, self._limits, self._rng = tape, steps, limits, rng
         self._read = [readout.qubit for readout in tape.readouts]
         self._waiting: list[_Branch] = []
+        # An error inside a Toffoli gate leaves a superposition, so looking would be wasted.
+        self._may_permute = flawless and not tape.only_gates_from
+        self._needs_forecast = not limits.patient
         self.tally = Tally()
 
     def sample(self, shots: int, on_progress: Callable[[int], None]) -> np.ndarray:
@@ -66,16 +79,15 @@ class Trajectory:
         filled = 0
         while self._waiting:
             branch = self._waiting.pop()
-            bits = self._run(branch)
+            bits = self._run(branch, on_progress)
             rows = records[filled : filled + branch.shots]
             rows[:] = branch.record
             rows[:, columns] = bits
             filled += branch.shots
             self.tally.truncation += branch.state.truncation * branch.shots
-            on_progress(branch.shots)
         return self._rng.permutation(records) if shots > 1 else records
 
-    def _run(self, branch: _Branch) -> np.ndarray:
+    def _run(self, branch: _Branch, on_progress: Callable[[int], None]) -> np.ndarray:
         """Takes a branch to the end, leaving any that part from it to wait, and reads it out."""
         state, steps = branch.state, self._steps
         position, end = branch.position, len(steps)
@@ -87,12 +99,14 @@ class Trajectory:
             elif kind == COUPLE:
                 if cluster := state.couple(a, b, payload):
                     branch.position = position
+                    if permutation := self._permutation(branch, cluster, a, b):
+                        return self._permute(branch, permutation, on_progress)
                     if self._relieve(branch, cluster, a, b):
                         self.tally.dense_runs += 1
-                        rest = steps[position:]
-                        return dense.sample_with_qsim(
-                            state, rest, self._read, branch.shots, self._rng
+                        bits = dense.sample_with_qsim(
+                            state, steps[position:], self._read, branch.shots, self._rng
                         )
+                        break
             elif kind == DONE:
                 if a in state.cluster_of and state.cluster_of[a].size > max(_SMALL, branch.shots):
                     branch.position = position
@@ -104,8 +118,29 @@ class Trajectory:
                 state.unitary(a, payload)
             elif kind == IF and not payload(branch.record):
                 position += b
-        branch.position = end
-        return self._read_out(branch)
+        else:
+            branch.position = end
+            bits = self._read_out(branch)
+        on_progress(branch.shots)
+        return bits
+
+    def _permutation(self, branch: _Branch, cluster: Cluster, a: int, b: int) -> Permutation | None:
+        """Looks once, at the first sign of inputs in superposition and before anything is drawn."""
+        if not self._may_permute:
+            return None
+        if cluster.size <= _SMALL and self._measurable(branch, cluster, a, b) is None:
+            return None
+        self._may_permute = False
+        width = self._tape.num_qubits
+        return Permutation.find(self._steps, width, self._rng, proven=self._fits_qsim)
+
+    def _permute(
+        self, branch: _Branch, permutation: Permutation, on_progress: Callable[[int], None]
+    ) -> np.ndarray:
+        bits = permutation.sample(branch.shots, self._rng, on_progress)
+        branch.state.truncation = permutation.truncation
+        self.tally.include(Tally(largest_cluster=permutation.largest_cluster))
+        return bits[:, self._read]
 
     def _read_out(self, branch: _Branch) -> np.ndarray:
         # Each change of basis may double a sparse cluster. Measuring as we go keeps it sparse.
@@ -122,19 +157,41 @@ class Trajectory:
         """Measures a or b early if that is allowed and pays. True if qsim should take over."""
         self.tally.largest_cluster = max(self.tally.largest_cluster, len(cluster.qubits))
         amplitudes = 2**self._tape.num_qubits
-        qsim_can = (
-            amplitudes * dense.BYTES_PER_AMPLITUDE <= self._limits.max_memory
-            and branch.position >= self._tape.only_gates_from
-        )
+        qsim_can = self._fits_qsim and branch.position >= self._tape.only_gates_from
         if qsim_can and branch.shots * _WORK_PER_BRANCH >= amplitudes:
             return cluster.size > _SMALL
+        if (qubit := self._measurable(branch, cluster, a, b)) is not None:
+            self._measure(branch, qubit)
+            return False
+        if qsim_can:
+            return cluster.size > max(_SMALL, amplitudes // cluster.WORK_PER_TERM)
+        if cluster.size * cluster.BYTES_PER_TERM > _SHARE_TO_FORECAST * self._limits.max_memory:
+            self._check_forecast(branch)
+        return False
+
+    def _measurable(self, branch: _Branch, cluster: Cluster, a: int, b: int) -> int | None:
         for qubit in (a, b):
             if qubit in branch.state.cluster_of and self._lookahead.can_measure(
                 qubit, branch.position - 1, cluster.size
             ):
-                self._measure(branch, qubit)
-                return False
-        return qsim_can and cluster.size > max(_SMALL, amplitudes // cluster.WORK_PER_TERM)
+                return qubit
+        return None
+
+    def _check_forecast(self, branch: _Branch) -> None:
+        if not self._needs_forecast:
+            return
+        self._needs_forecast = False
+        rest, allowed = self._steps[branch.position :], self._limits.max_memory
+        width = widest_cluster(branch.state, rest, self._limits.tolerance)
+        if 2**width * DenseCluster.BYTES_PER_TERM > allowed:
+            raise StateTooLarge(
+                f"Up to {width} qubits become entangled, and their state is on course to outgrow "
+                f"the {allowed >> 20:,} MiB of memory that are allowed."
+            )
+
+    @functools.cached_property
+    def _fits_qsim(self) -> bool:
+        return 2**self._tape.num_qubits * dense.BYTES_PER_AMPLITUDE <= self._limits.max_memory
 
     @functools.cached_property
     def _lookahead(self) -> Lookahead:
@@ -143,6 +200,7 @@ class Trajectory:
     def _measure(
         self, branch: _Branch, qubit: int, *, column: int | None = None, reset: bool = False
     ) -> None:
+        self._may_permute = False
         ones = int(self._rng.binomial(branch.shots, branch.state.chance_of_one(qubit)))
         outcomes = [(branch, int(ones > 0))]
         if 0 < ones < branch.shots:

@@ -107,7 +107,7 @@ def test_overflow_warns_on_standard_error(command):
         (["9**9**9*x", "x=1"], "limit"),
         (["x**40", "x:u64"], "limit"),
         (["x/2", "x=1", "--into", "u2"], "--rounding"),
-        (["x", "x=1", "--rounding", "up"], "'floor'"),
+        (["x", "x=1", "--rounding", "up"], "floor or nearest"),
         (["x", "x=1", "--strategy", "magic"], "parity"),
         (["x", "x=1", "--target", "magic"], "uniform-gms"),
         (["x", "x=1", "--noise", "magic"], "forte"),

@@ -9,7 +9,7 @@ from pathlib import Path
 import cirq
 import pytest
 
-from hardware.ionq import IonQBackend
+from hardware.ionq import IonQBackend, IonQError, packing
 
 ADD = ("submit", "x+y", "x=3", "y=2", "--backend", "qpu.forte-1", "--receipt", "job.json")
 pytestmark = pytest.mark.usefixtures("ionq_server")
@@ -131,3 +131,27 @@ def test_a_job_outlives_a_process_stopped_before_the_reply(command, ionq_server,
         assert errors.endswith("cirq-sbp result job.json\n")
     assert command.json("result", "job.json")["counts"] == {"5": 100}
     assert len(ionq_server.accepted) == 1
+
+
+def test_a_broken_batch_from_python_shows_what_was_paid_for(
+    command, ionq_server, pauses, monkeypatch
+):
+    monkeypatch.setattr(packing, "MAX_BATCH_CIRCUITS", 2)
+    ionq_server.inject("POST /jobs", status=403, skip=1)
+    ion = cirq.LineQubit(0)
+    circuits = [cirq.Circuit(cirq.X(ion), cirq.measure(ion, key="m"))] * 3
+    with pytest.raises(IonQError):
+        IonQBackend("qpu.forte-1").submit(circuits, 4, receipt="r.json", notes={"problem": "mine"})
+    assert command.json("result", "r.json")["circuits"] == [{"keys": ["m"], "counts": {"1": 4}}] * 2
+    assert "Only the first 2" in command.errors
+
+
+def test_a_request_that_may_yet_arrive_is_not_ruled_out(command, ionq_server, pauses):
+    ionq_server.inject("POST /jobs", status=504)
+    command(*ADD, "--yes", status=1)
+    command("result", "job.json", status=1)
+    assert "Ask again" in command.errors
+    receipt = Path("job.json")
+    receipt.write_text(re.sub(r'"created_at": "\d+', '"created_at": "2020', receipt.read_text()))
+    command("result", "job.json", status=1)
+    assert "No job was made" in command.errors and "Ask again" not in command.errors

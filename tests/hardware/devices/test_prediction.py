@@ -1,10 +1,12 @@
 import math
+import pickle
 
 import cirq
 import cirq_ionq
 import numpy as np
 import pytest
 
+import hardware
 from hardware import GMSGate, IonTrapDevice, IonTrapNoiseModel, predict
 from hardware.devices import GateTimes
 
@@ -65,3 +67,15 @@ def test_more_ions_than_the_device_has():
 def test_a_program_for_another_machine_is_refused():
     with pytest.raises(ValueError, match="not native to aria"):
         predict(cirq.Circuit(ZZ(theta=0.25)(a, b)), "aria")
+
+
+@pytest.mark.parametrize("name", ["forte", "aria", "lab", "forte-1"])
+def test_a_program_for_a_device_carries_its_prediction(name):
+    a, b = cirq.LineQubit.range(2)
+    bell = cirq.Circuit(cirq.H(a), cirq.CNOT(a, b), cirq.measure(a, b))
+    for target in (name, hardware.IonTrapDevice.preset(name)):
+        program = pickle.loads(pickle.dumps(hardware.compile(bell, target)))
+        assert program.prediction == hardware.predict(program.circuit, name)
+        assert 0.97 < program.prediction.error_free_probability < 0.996
+        assert hardware.cost_of(bell, target) == program.cost
+    assert hardware.compile(bell, "zz").prediction is None

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import hardware
-from hardware.ionq import IonQBackend, IonQError, Price, packing
+from hardware.ionq import IonQBackend, IonQError, packing
+from hardware.ionq.price import Price
 from hardware.ionq.serialization import serialize
 from tests.ionq_server import rules, service
 

@@ -55,3 +55,13 @@ def test_the_interval_ends_where_the_score_test_rejects(successes, shots):
 def test_impossible_counts_are_refused(successes, shots):
     with pytest.raises(ValueError, match=f"{successes} successes in {shots} shots"):
         success_rate(successes, shots)
+
+
+def test_a_value_can_be_right_in_some_shots_only():
+    axes = plot_histogram({0: 10, 1: 6, 2: 4}, expected={0: 7, 1: 6, 2: 0}, ax=Figure().subplots())
+    bars = {
+        group.get_label(): [(round(bar.get_center()[0]), bar.get_height()) for bar in group]
+        for group in axes.containers
+    }
+    assert bars == {"right": [(0, 7), (1, 6)], "wrong": [(0, 3), (2, 4)]}
+    assert "65.0% of 20" in axes.get_title()

@@ -1,0 +1,125 @@
+"""Runs the same gates on many product states at once, while few qubits are entangled at a time."""
+
+import cmath
+from collections.abc import Iterable
+
+import numpy as np
+
+from hardware.simulation.matrices import Matrix, z_sign
+from hardware.simulation.tape import COUPLE, LOCAL, Step
+
+_WIDEST_GROUP = 8
+
+
+class _Group:
+    """Qubits that are entangled in some run. The tensor has an axis for each, then one for runs."""
+
+    def __init__(self, qubits: list[int], tensor: np.ndarray) -> None:
+        self.qubits = qubits
+        self.tensor = tensor
+
+    def halves(self, qubit: int) -> np.ndarray:
+        return self.tensor.swapaxes(0, self.qubits.index(qubit))
+
+
+class Batch:
+    """Starts from `vectors`, an array by qubit, bit and run.
+
+    Attributes:
+        truncation: The sum of the norms that were dropped, each at its largest over the runs.
+        largest_group: The most qubits that were entangled together.
+    """
+
+    def __init__(self, vectors: np.ndarray, tolerance: float) -> None:
+        self._groups = [_Group([q], vector.astype(complex)) for q, vector in enumerate(vectors)]
+        # Qubits that are 0 or 1 in every run. Their groups are out of date.
+        self._bits: dict[int, np.ndarray] = {}
+        self._tolerance = tolerance
+        self.truncation = 0.0
+        self.largest_group = 1
+
+    def run(self, steps: Iterable[Step]) -> bool:
+        """Applies the gates among `steps`. Gives up, with False, if many qubits get entangled."""
+        for kind, a, b, payload in steps:
+            if kind == LOCAL:
+                self._local(a, payload)
+            elif kind == COUPLE and not self._couple(a, b, payload):
+                return False
+        return True
+
+    def vector(self, qubit: int) -> np.ndarray | None:
+        """The qubit's state by bit and run, unless it is entangled."""
+        group = self._group(qubit)
+        return group.tensor if len(group.qubits) == 1 else None
+
+    def bit(self, qubit: int) -> np.ndarray | None:
+        """The qubit's value in each run, if it has one in all."""
+        if qubit not in self._bits:
+            tensor = self._groups[qubit].tensor
+            if tensor.ndim > 2 or min(abs(tensor[0, 0]), abs(tensor[1, 0])) >= self._tolerance:
+                return None
+            sizes = np.abs(tensor)
+            if not self._drops(sizes.min(axis=0)):
+                return None
+            self._bits[qubit] = sizes[1] > sizes[0]
+        return self._bits[qubit]
+
+    def _drops(self, norms: np.ndarray) -> bool:
+        if (largest := float(norms.max())) >= self._tolerance:
+            return False
+        self.truncation += largest
+        return True
+
+    def _group(self, qubit: int) -> _Group:
+        if (bit := self._bits.pop(qubit, None)) is not None:
+            self._groups[qubit].tensor = np.array([~bit, bit], dtype=complex)
+        return self._groups[qubit]
+
+    def _local(self, qubit: int, matrix: Matrix) -> None:
+        if qubit in self._bits and (sign := z_sign(matrix)):
+            self._bits[qubit] = self._bits[qubit] ^ (sign < 0)
+            return
+        a, b, c, d = matrix
+        halves = self._group(qubit).halves(qubit)
+        zero, one = halves
+        halves[0], halves[1] = a * zero + b * one, c * zero + d * one
+
+    def _couple(self, a: int, b: int, radians: float) -> bool:
+        phase = cmath.rect(1, radians)
+        for control, target in ((a, b), (b, a)):
+            if (bit := self.bit(control)) is not None:
+                if target not in self._bits:
+                    phases = np.where(bit, phase.conjugate(), phase)
+                    self._groups[target].halves(target)[1] *= phases
+                return True
+        group, other = self._groups[a], self._groups[b]
+        if other is not group:
+            if len(group.qubits) + len(other.qubits) > _WIDEST_GROUP:
+                return False
+            new_axes = tuple(range(len(group.qubits), len(group.qubits) + len(other.qubits)))
+            group.tensor = np.expand_dims(group.tensor, new_axes) * other.tensor
+            group.qubits += other.qubits
+            for qubit in other.qubits:
+                self._groups[qubit] = group
+            self.largest_group = max(self.largest_group, len(group.qubits))
+        pair = np.moveaxis(group.tensor, [group.qubits.index(a), group.qubits.index(b)], [0, 1])
+        pair[0, 1] *= phase
+        pair[1, 0] *= phase
+        self._separate(a)
+        self._separate(b)
+        return True
+
+    def _separate(self, qubit: int) -> None:
+        """Takes the qubit out of its group if no run has it entangled."""
+        group = self._groups[qubit]
+        if len(group.qubits) == 1:
+            return
+        tensor = np.moveaxis(group.tensor, group.qubits.index(qubit), 0)
+        halves = tensor.reshape(2, -1, tensor.shape[-1])
+        weights = (halves.real**2 + halves.imag**2).sum(axis=0)
+        largest = weights.argmax(axis=0), np.arange(tensor.shape[-1])
+        vector = halves[:, *largest] / np.sqrt(weights[largest])
+        if self._drops(np.linalg.norm(vector[0] * halves[1] - vector[1] * halves[0], axis=0)):
+            group.tensor = vector[0].conj() * tensor[0] + vector[1].conj() * tensor[1]
+            group.qubits.remove(qubit)
+            self._groups[qubit] = _Group([qubit], vector)

@@ -1,0 +1,51 @@
+"""Bounds how many qubits the rest of a circuit can entangle, without holding their state."""
+
+from cmath import rect
+from collections.abc import Iterable
+
+from hardware.simulation.matrices import BASIS, applied
+from hardware.simulation.state import FactoredState
+from hardware.simulation.tape import COUPLE, DONE, LOCAL, MEASURE, RESET, UNITARY, Step
+
+
+def widest_cluster(state: FactoredState, steps: Iterable[Step], tolerance: float) -> int:
+    """Every coupling counts as entangling unless one side is a plain bit, and none as undone."""
+    vectors = list(state.vectors)
+    groups = [{qubit} for qubit in range(len(vectors))]
+
+    def join(qubits: Iterable[int]) -> int:
+        members = list(qubits)
+        largest = max((groups[qubit] for qubit in members), key=len)
+        for qubit in members:
+            vectors[qubit] = None
+            if groups[qubit] is not largest:
+                largest |= groups[qubit]
+                for member in groups[qubit]:
+                    groups[member] = largest
+        return len(largest)
+
+    def couples_from_bit(control: int, target: int, radians: float) -> bool:
+        source, vector = vectors[control], vectors[target]
+        if source is None or min(map(abs, source)) >= tolerance:
+            return False
+        bit = abs(source[0]) < tolerance
+        vectors[control] = BASIS[bit]
+        if vector:
+            vectors[target] = (vector[0], vector[1] * rect(1, -radians if bit else radians))
+        return True
+
+    widest = max(
+        (join(cluster.qubits) for cluster in state.clusters() if cluster.qubits), default=1
+    )
+    for kind, a, b, payload in steps:
+        if kind == LOCAL:
+            vectors[a] = (vector := vectors[a]) and applied(payload, vector)
+        elif kind == COUPLE:
+            if not (couples_from_bit(a, b, payload) or couples_from_bit(b, a, payload)):
+                widest = max(widest, join((a, b)))
+        elif kind == UNITARY:
+            widest = max(widest, join(a))
+        elif kind in (DONE, MEASURE, RESET):
+            groups[a].discard(a)
+            groups[a], vectors[a] = {a}, BASIS[0] if kind == RESET else None
+    return widest

@@ -1,0 +1,56 @@
+import math
+from fractions import Fraction
+
+import pytest
+
+
+def test_precision_rounds_the_formula_and_reports_the_worst_error(command):
+    report = command.json("run", "0.1x + pi", "x:u3=7", "--precision", 6, "--shots", 5)
+    # 6/64 and 201/64 are the nearest, and both fall short.
+    assert report["counts"] == {str(7 * 6 / 64 + 201 / 64): 5}
+    worst = 0.7 + math.pi - 7 * 6 / 64 - 201 / 64
+    assert worst <= Fraction(report["formula_error"]) < 1.01 * worst
+    assert "off by at most" in command("cost", "0.1x", "x:u3", "--precision", 6, "--target", "zz")
+
+
+def test_a_receipt_keeps_the_precision(command, ionq_server, pauses):
+    sent = command.json("submit", "x/3", "x=3", "--precision", 2, "--receipt", "r.json")
+    assert sent["counts"] == command.json("result", "r.json")["counts"] == {"0.75": 100}
+
+
+def test_finest_rotation_reaches_the_synthesis(command):
+    arguments = ["run", "x*y", "x=29", "y=27", "--strategy", "karatsuba", "--target", "zz"]
+    coarse, fine = (command.json(*arguments, "--finest-rotation", t) for t in ("1/8", "1/1024"))
+    assert coarse["counts"] == fine["counts"] == {"783": 1000}
+    assert coarse["cost"] != fine["cost"]
+
+
+@pytest.mark.parametrize("target", [[], ["--target", "zz"], ["--target", "forte"]])
+def test_cost_reports_the_error_bound(command, target):
+    arguments = ["cost", "x*y", "x:u5", "y:u5", "--strategy", "parity", "--max-error", 0.2, *target]
+    cost = command.json(*arguments)["cost"]
+    assert 0 < (cost if target else cost["zz"])["error_bound"] <= 0.2
+    assert "error bound" in command(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "way_out"),
+    [
+        ("0.1x x=1", "--precision"),
+        ("pi*x x=1", "--precision"),
+        ("0.1x+w x=1", "Unknown variable"),
+        ("x x:u4p-1=0.6", "--rounding floor"),
+        ("x/2 x=3 --into u2", "--into u2p-1, or add --rounding"),
+        ("x x=3 --rounding up", "--rounding takes"),
+        ("x x=3 --finest-rotation 1/16", "--strategy karatsuba"),
+        ("x x=3 --strategy karatsuba --finest-rotation 1", "--finest-rotation takes"),
+        ("x x=3 --noise loud", "--noise"),
+        ("x x=3 --max-error inf", "finite"),
+        ("x*y x:u14 y:u14", "--target zz"),
+        ("x*y x:u14 y:u14 --target zz --noise forte --seed 1", "leave out --noise"),
+    ],
+)
+def test_advice_names_options_and_no_python(command, arguments, way_out):
+    message = command.refusal("run", *arguments.split())
+    assert way_out in message
+    assert not any(word in message for word in ("cirq_sbp", "hardware.", "max_", "None", "='"))
