@@ -54,9 +54,9 @@ def show(job: IonQJob, receipt: Path, *, wait: bool, as_json: bool, plot: Path |
             "Nothing was run.",
         )
     elif _has_formula(job):
+        result = job.result()
         with _reading_notes(receipt):
-            problem = Problem.parse(**job.notes["problem"])
-        outcome = Outcome(problem, job.result())
+            outcome = Outcome(Problem.parse(**job.notes["problem"]), result)
         outcome.add_to(report)
     else:
         _add_bits(report, _results_so_far(job))

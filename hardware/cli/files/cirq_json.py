@@ -83,7 +83,8 @@ def read_cirq_json(text: str) -> cirq.Circuit:
         raise ValueError("the JSON is not a circuit written by cirq.to_json")
     try:
         circuit = cirq.read_json(json_text=text).unfreeze(copy=False)
-        num_qubits = len(circuit.all_qubits())
+        # A qubit's name is first looked at when qubits are put in order.
+        num_qubits = len(sorted(circuit.all_qubits()))
     except Exception as error:
         # Each constructor objects to wrong fields in its own way.
         raise ValueError(f"Cirq cannot build this circuit: {error!r:.300}") from None

@@ -94,6 +94,10 @@ def test_references_are_counted_as_often_as_they_are_used():
         (cirq.to_json(cirq.X), "not a circuit"),
         ('{"a":' + "[" * 100_000, "nests too deeply"),
         ('{"cirq_type": "Circuit"}', "Cirq cannot build"),
+        (
+            cirq.to_json(cirq.Circuit(cirq.CZ(cirq.q("a"), cirq.q("b")))).replace('"a"', "1.5"),
+            "Cirq cannot build",
+        ),
         (circuit_of({"cirq_type": "Nonsense"}), "Nonsense"),
         (circuit_of({"cirq_type": "pandas.DataFrame"}), "not read from files"),
         (circuit_of({"cirq_type": "IdentityGate", "num_qubits": 10**12}), "limit of 10,000"),
