@@ -9,9 +9,9 @@ import attrs
 import cirq
 import numpy as np
 
-from cirq_sbp.gates.stored import StoredGate, plain_controls
+from cirq_sbp.gates.stored import StoredGate
 from cirq_sbp.polynomials.words import Polynomial
-from cirq_sbp.registers.numbers import to_integer
+from cirq_sbp.registers.numbers import check_size, to_integer
 from cirq_sbp.synthesis import emission, logic
 from cirq_sbp.synthesis.goal import Construction, Goal, Objective
 from cirq_sbp.synthesis.layers import Layers
@@ -26,7 +26,10 @@ def to_wires(wires: Iterable[int]) -> tuple[int, ...]:
 
 
 def stored_polynomial(data: Polynomial | Iterable[Any]) -> Polynomial:
-    return data if isinstance(data, Polynomial) else Polynomial.from_data(data)
+    polynomial = data if isinstance(data, Polynomial) else Polynomial.from_data(data)
+    for coefficient in polynomial.terms.values():
+        check_size(coefficient)
+    return polynomial
 
 
 def _to_control_values(values: Iterable[int]) -> tuple[int, ...]:
@@ -153,16 +156,6 @@ class ArithmeticGate(StoredGate):
         if exponent not in (1, -1):
             return NotImplemented
         return attrs.evolve(self, inverted=self.inverted != (exponent == -1))
-
-    def controlled(
-        self,
-        num_controls: int | None = None,
-        control_values: Any = None,
-        control_qid_shape: tuple[int, ...] | None = None,
-    ) -> cirq.Gate:
-        general = super().controlled(num_controls, control_values, control_qid_shape)
-        values = plain_controls(general)
-        return general if values is None else self.with_controls(values)
 
     def with_controls(self, values: Sequence[int]) -> "ArithmeticGate":
         return attrs.evolve(self, control_values=(*values, *self.control_values))

@@ -74,7 +74,7 @@ def compare(left: Operand, op: str, right: Operand, into: Register) -> cirq.Oper
     # In units of the variable part's step, only the whole part of the constant matters.
     polynomial = to_polynomial(difference)
     variable = polynomial - polynomial.offset
-    scale = numbers.power_of_two(-(variable.grid_exponent() or 0))
+    scale = numbers.power_of_two(-(variable.grid_exponent() or 0)) / variable.odd_divisor()
     offset, equality = polynomial.offset * scale, op in ("==", "!=")
     never_equal = equality and offset.denominator != 1
     return ComparisonGate(

@@ -11,71 +11,112 @@ from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.synthesis.synthesizer import product_of
 
 
+@attrs.define
+class _Chain:
+    """Operations that together are z ← factor·z + f.
+
+    Attributes:
+        adder: The first that adds something. The others share its options.
+        stale: Whether an input has changed since, so that the chain cannot move later.
+    """
+
+    target: list[cirq.Qid]
+    position: int
+    links: list[tuple[cirq.Operation, PolynomialGate]] = attrs.Factory(list)
+    adder: PolynomialGate | None = None
+    stale: bool = False
+
+    def accepts(self, gate: PolynomialGate) -> bool:
+        if gate.zeroed or self.adder is None:
+            return not gate.zeroed
+        # A later factor would enter every coefficient, and spoil the cheap multipliers.
+        return gate.factor == 1 and _options(gate) == _options(self.adder)
+
+    def joined(self) -> list[cirq.Operation]:
+        operations = [operation for operation, _ in self.links]
+        if len(operations) == 1:
+            return operations
+        qubits = list(dict.fromkeys(q for operation in operations for q in operation.qubits))
+        wires = {qubit: wire for wire, qubit in enumerate(qubits)}
+        terms, factor = [], 1
+        for operation, gate in self.links:
+            numbers, count = [wires[qubit] for qubit in operation.qubits], len(gate.control_values)
+            addend = gate.polynomial.relabelled(numbers[count:]) * product_of(numbers[:count])
+            terms += list((-addend if gate.inverted else addend).terms.items())
+            factor = factor * gate.factor % (1 << len(self.target))
+        fields: dict[str, Any] = attrs.asdict(self.adder or gate, recurse=False) | {
+            "num_wires": len(qubits),
+            "control_values": (),
+            "inverted": False,
+            "polynomial": Polynomial(terms),
+            "target": [wires[qubit] for qubit in self.target],
+            "factor": factor,
+            "zeroed": self.links[0][1].zeroed,
+        }
+        try:
+            return [PolynomialGate(**fields).on(*qubits)]
+        except ValueError:  # together they are past the size limits
+            return operations
+
+
 def fuse(operations: Iterable[cirq.Operation]) -> list[cirq.Operation]:
-    """Merges each accumulation into the last operation on its target, where nothing is between."""
-    fused: list[cirq.Operation | None] = []
-    touched: dict[cirq.Qid, int] = {}
-    written: dict[cirq.Qid, int] = {}
+    """Merges each accumulation with the last operation on its target, where either can move."""
+    slots: list[_Chain | cirq.Operation | None] = []
+    open_on: dict[cirq.Qid, _Chain] = {}
+    readers: dict[cirq.Qid, list[_Chain]] = {}
+    written_at: dict[cirq.Qid, int] = {}
+
+    def mark_written(qubits: Iterable[cirq.Qid], position: int) -> None:
+        for qubit in qubits:
+            written_at[qubit] = position
+            for reader in readers.pop(qubit, ()):
+                reader.stale = True
+
     for operation in operations:
-        target, position = _target(operation), len(fused)
-        last = {touched.get(qubit, -1) for qubit in target}
-        if len(last) == 1 and (place := last.pop()) >= 0 and (earlier := fused[place]):
-            can_wait, can_lead = (
-                all(written.get(qubit, -1) < place for qubit in set(moved.qubits) - set(target))
-                for moved in (earlier, operation)
-            )
-            if (can_wait or can_lead) and (joined := _join(earlier, operation)):
-                operation, fused[place] = joined, None
-                position = len(fused) if can_wait else place
-        fused[position : position + 1] = [operation]
-        for qubit in operation.qubits:
-            touched[qubit] = max(touched.get(qubit, -1), position)
-        written.update(dict.fromkeys(target or operation.qubits, position))
-    return [operation for operation in fused if operation is not None]
+        if (gate := _affine_gate(operation)) is None:
+            for qubit in operation.qubits:
+                open_on.pop(qubit, None)
+            mark_written(operation.qubits, len(slots))
+            slots.append(operation)
+            continue
+        target = [operation.qubits[len(gate.control_values) + wire] for wire in gate.target]
+        inputs = set(operation.qubits).difference(target)
+        chain = open_on.get(target[0])
+        if not (
+            chain
+            and chain.target == target
+            and all(open_on.get(qubit) is chain for qubit in target)
+            and chain.accepts(gate)
+            and (not chain.stale or all(written_at.get(q, -1) < chain.position for q in inputs))
+        ):
+            slots.append(chain := _Chain(target, len(slots)))
+        elif not chain.stale:
+            slots[chain.position], chain.position = None, len(slots)
+            slots.append(chain)
+        chain.links.append((operation, gate))
+        chain.adder = chain.adder or (gate if gate.polynomial else None)
+        open_on.update(dict.fromkeys(target, chain))
+        mark_written(target, chain.position)
+        for qubit in inputs:
+            open_on.pop(qubit, None)
+            readers.setdefault(qubit, []).append(chain)
+
+    fused: list[cirq.Operation] = []
+    for slot in slots:
+        if slot is not None:
+            fused += slot.joined() if isinstance(slot, _Chain) else [slot]
+    return fused
 
 
-def _target(operation: cirq.Operation) -> list[cirq.Qid]:
+def _options(gate: PolynomialGate) -> tuple[Any, ...]:
+    return gate.strategy, gate.ancillas, gate.finest_bits
+
+
+def _affine_gate(operation: cirq.Operation) -> PolynomialGate | None:
+    """The operation's gate, if it does no more than z ← factor·z + f."""
     if not isinstance(gate := operation.gate, PolynomialGate):
-        return []
-    return [operation.qubits[len(gate.control_values) + wire] for wire in gate.target]
-
-
-def _addend(operation: cirq.Operation, wires: dict[cirq.Qid, int]) -> Polynomial | None:
-    """What the operation adds, if it is no more than z ← factor·z + f."""
-    gate = operation.gate
-    assert isinstance(gate, PolynomialGate)
-    count = len(gate.control_values)
+        return None
     if gate.modulus or gate.polynomial.denominator != 1 or gate.control_values not in ((), (1,)):
         return None
-    if (count or gate.inverted) and (gate.factor != 1 or gate.zeroed):
-        return None
-    numbers = [wires[qubit] for qubit in operation.qubits]
-    addend = gate.polynomial.relabelled(numbers[count:]) * product_of(numbers[:count])
-    return -addend if gate.inverted else addend
-
-
-def _join(earlier: cirq.Operation, later: cirq.Operation) -> cirq.Operation | None:
-    first, second = earlier.gate, later.gate
-    if not isinstance(first, PolynomialGate) or not isinstance(second, PolynomialGate):
-        return None
-    options = {(g.strategy, g.ancillas, g.finest_bits) for g in (first, second) if g.polynomial}
-    if _target(earlier) != _target(later) or second.zeroed or len(options) > 1:
-        return None
-    qubits = list(dict.fromkeys([*earlier.qubits, *later.qubits]))
-    wires = {qubit: wire for wire, qubit in enumerate(qubits)}
-    before, after = _addend(earlier, wires), _addend(later, wires)
-    if before is None or after is None:
-        return None
-    fields: dict[str, Any] = attrs.asdict(first if first.polynomial else second, recurse=False) | {
-        "num_wires": len(qubits),
-        "control_values": (),
-        "inverted": False,
-        "polynomial": before * second.factor + after,
-        "target": [wires[qubit] for qubit in _target(later)],
-        "factor": first.factor * second.factor % (1 << len(first.target)),
-        "zeroed": first.zeroed,
-    }
-    try:
-        return PolynomialGate(**fields).on(*qubits)
-    except ValueError:  # together they are past the size limits
-        return None
+    plain = not gate.control_values and not gate.inverted
+    return gate if plain or (gate.factor == 1 and not gate.zeroed) else None

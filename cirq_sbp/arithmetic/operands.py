@@ -57,8 +57,8 @@ def lay_out(
     for output in outputs:
         if not set(output.qubits).isdisjoint(qubits):
             raise ValueError(
-                f"{output.name!r} is written to, and overlaps another operand. Give the result a "
-                "register of its own; accumulate and multiply_in_place change one in place."
+                f"{output.name!r} overlaps another operand. Give each its own "
+                "register; accumulate and multiply_in_place change one in place."
             )
         wires.append(tuple(reversed(range(len(qubits), len(qubits) + output.width))))
         qubits += output.qubits

@@ -15,9 +15,13 @@ from cirq_sbp.gates.stored import half_turns, to_real
 from cirq_sbp.polynomials.expression import Operand, to_expression, to_polynomial
 from cirq_sbp.polynomials.words import Polynomial, wires_in
 from cirq_sbp.registers.numbers import Number
-from cirq_sbp.synthesis.angles import from_turns
+from cirq_sbp.synthesis import logic
+from cirq_sbp.synthesis.angles import Angle, from_turns
 from cirq_sbp.synthesis.diagonal import phase_products
+from cirq_sbp.synthesis.parities import parity_phases
 from cirq_sbp.synthesis.synthesizer import Synthesizer
+
+_LONG_PRODUCT = 5
 
 
 @attrs.frozen(repr=False, slots=False, kw_only=True)
@@ -46,6 +50,9 @@ class PhaseGate(ArithmeticGate):
         switch, unit = sum(1 << wire for wire in controls), self._unit
         terms = self.polynomial.scaled_bit_terms.items()
         phases = {mask | switch: from_turns(unit * value % 1) for mask, value in terms}
+        for mask in _better_in_helpers(phases, synth):
+            with logic.conjunction(synth.layers, list(wires_in(mask)), keep=2) as (a, b):
+                synth.layers.controlled_phase(a, b, phases.pop(mask))
         phase_products(synth.layers, phases, synth.goal.objective)
 
     def _idle_strategy(self) -> str:
@@ -97,8 +104,15 @@ class PhaseGate(ArithmeticGate):
         return attrs.evolve(self, turns=resolver.value_of(self.turns, recursive))
 
     def _labels(self) -> dict[str, Sequence[int]]:
-        turns = self.turns if self._is_parameterized_() else f"{float(self.turns):.4g}"
+        turns = sympy.sstr(sympy.N(self.turns, 4), full_prec=False)
         return {f"[phase {turns}·({self.label})]": range(self.num_wires)}
+
+
+def _better_in_helpers(phases: dict[int, Angle], synth: Synthesizer) -> list[int]:
+    """A product of d bits is 2^d parities, which others may share, or else 6(d − 2) gates."""
+    needs = {mask: mask.bit_count() - 2 for mask in phases if mask.bit_count() >= _LONG_PRODUCT}
+    long = {mask: phases[mask] for mask, count in needs.items() if synth.room(count) == count}
+    return list(long) if sum(6 * needs[mask] for mask in long) < len(parity_phases(long)) else []
 
 
 def phase(expr: Operand, turns: Number | sympy.Expr = 1) -> cirq.Operation:

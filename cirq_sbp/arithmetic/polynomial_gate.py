@@ -10,7 +10,7 @@ from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial, to_wires
 from cirq_sbp.arithmetic.operands import check_modulus, check_size
 from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.registers.numbers import to_integer, valuation
-from cirq_sbp.synthesis import fourier, modular
+from cirq_sbp.synthesis import modular
 from cirq_sbp.synthesis.choice import STRATEGIES
 from cirq_sbp.synthesis.goal import Goal, Objective
 from cirq_sbp.synthesis.layers import Layers
@@ -80,7 +80,7 @@ class PolynomialGate(ArithmeticGate):
         else:
             factor = self.factor
             if controls and factor != 1:
-                fourier.scale(synth.layers, self.target, factor, controls, synth.goal.objective)
+                synth.scale(self.target, factor, controls)
                 factor = 1
             value = self.polynomial * product_of(controls)
             synth.add(value, self.target, clean=len(self.target) * zeroed, factor=factor)

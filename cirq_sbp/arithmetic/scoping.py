@@ -1,8 +1,9 @@
 """Temporary values that clean up after themselves."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import cirq
@@ -13,6 +14,8 @@ from cirq_sbp.registers.format import Format
 
 # Marks an uncomputation. A temporary qubit whose last operation has it is free again.
 _RELEASE = "cirq_sbp.release"
+# The qubits of all open blocks, since an inner one may be building another circuit.
+_LENT: ContextVar[frozenset[cirq.Qid]] = ContextVar("lent", default=frozenset())
 
 
 @contextmanager
@@ -43,15 +46,36 @@ def temporary(
     computation = evaluate(expression, register, **options)
     before = list(circuit)
     circuit.append(computation)
+    start = circuit.prev_moment_operating_on(qubits)
+    token = _LENT.set(_LENT.get() | set(qubits))
     try:
         yield register
+        if not _released(circuit[start:].all_operations()).isdisjoint(map(str, qubits)):
+            raise ValueError(
+                f"The block appends a circuit whose own temporary lies on {qubits[0]}, which is in "
+                "use here. Build that circuit inside this block."
+            )
     except BaseException:
         circuit[:] = before
         raise
+    finally:
+        _LENT.reset(token)
     circuit.append(cirq.inverse(computation).with_tags(_RELEASE, *map(str, qubits)))
 
 
+def _released(operations: Iterable[cirq.Operation]) -> set[Hashable]:
+    """An uncomputation also reads outer temporaries, so its tags name the qubits that it frees."""
+    names: set[Hashable] = set()
+    for operation in operations:
+        if isinstance(operation.untagged, cirq.CircuitOperation):
+            names |= _released(operation.untagged.circuit.all_operations())
+        elif _RELEASE in operation.tags:
+            names.update(operation.tags)
+    return names
+
+
 def _is_free(circuit: cirq.Circuit, qubit: cirq.Qid) -> bool:
+    if qubit in _LENT.get():
+        return False
     moment = circuit.prev_moment_operating_on([qubit])
-    # An uncomputation also reads outer temporaries, so its tags name the qubits that it frees.
-    return moment is None or {_RELEASE, str(qubit)} <= set(circuit[moment][qubit].tags)
+    return moment is None or str(qubit) in _released([circuit[moment][qubit]])

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -51,6 +52,20 @@ class StoredGate(cirq.Gate):
                 shown = cirq._compat.proper_repr(_plain(value))
                 arguments.append(f"{field.name}={shown}")
         return f"{self._home()}.{type(self).__name__}({', '.join(arguments)})"
+
+    def controlled(
+        self,
+        num_controls: int | None = None,
+        control_values: Any = None,
+        control_qid_shape: tuple[int, ...] | None = None,
+    ) -> cirq.Gate:
+        general = super().controlled(num_controls, control_values, control_qid_shape)
+        values = plain_controls(general)
+        return (self.with_controls(values) if values else None) or general
+
+    def with_controls(self, values: Sequence[int]) -> cirq.Gate | None:
+        """A cheaper form than Cirq's, which controls every gate of the decomposition."""
+        return None
 
     def _home(self) -> str:
         return "cirq_sbp"

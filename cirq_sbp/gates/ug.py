@@ -9,7 +9,7 @@ import cirq
 import numpy as np
 import sympy
 
-from cirq_sbp.gates.stored import StoredGate, half_turns, plain_controls, to_real
+from cirq_sbp.gates.stored import StoredGate, half_turns, to_real
 from cirq_sbp.registers.format import to_width
 from cirq_sbp.registers.numbers import to_integer
 
@@ -53,17 +53,9 @@ class _PhaseGradient(StoredGate):
     def __pow__(self, exponent: Any) -> Self:
         return attrs.evolve(self, value=self.value * to_real(exponent))
 
-    def controlled(
-        self,
-        num_controls: int | None = None,
-        control_values: Any = None,
-        control_qid_shape: tuple[int, ...] | None = None,
-    ) -> cirq.Gate:
-        general = super().controlled(num_controls, control_values, control_qid_shape)
-        values = plain_controls(general)
-        if not values or not all(values):
-            return general
-        return ControlledUGGate(self.width, self.value, self._control_count + len(values))
+    def with_controls(self, values: Sequence[int]) -> cirq.Gate | None:
+        count = self._control_count + len(values)
+        return ControlledUGGate(self.width, self.value, count) if all(values) else None
 
     def _is_parameterized_(self) -> bool:
         return not isinstance(self.value, Fraction)

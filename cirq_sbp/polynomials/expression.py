@@ -260,7 +260,7 @@ def to_expression(value: Any, *, any_rational: bool = False) -> Expression:
     if isinstance(value, str) and any(c.isalpha() and c not in "eE" for c in value):
         raise TypeError(f"{value!r} is not a number. Read a formula with Expression.parse.")
     read = numbers.to_fraction if any_rational else numbers.to_dyadic
-    return constant(read(float(value) if isinstance(value, sympy.Float) else value))
+    return constant(read(value))
 
 
 def divide_by(dividend: Expression, divisor: Expression) -> Expression:
@@ -291,13 +291,15 @@ def raise_to(base: Expression, exponent: Expression) -> Expression:
         numbers.check_size(result := value**count)
         return constant(result)
     _check_degree(terms.degree(base._terms) * count)
-    # Both counts bound the terms of the power: by its factors, and by its variables.
-    names, degree = len(base._registers), terms.degree(base._terms) * count
-    most = min(math.comb(len(base._terms) + count - 1, count), math.comb(names + degree, degree))
-    if most > limits.MAX_TERMS:
+    # Both counts bound the terms of a power: by its factors, and by its variables.
+    size, names, degree = len(base._terms), len(base._registers), terms.degree(base._terms)
+    steps = (
+        min(math.comb(size + k - 1, k), math.comb(names + degree * k, names)) for k in range(count)
+    )
+    if 2 * size * sum(steps) > limits.MAX_TERM_PRODUCTS:
         raise ValueError(
-            f"A sum of {len(base._terms)} terms to the power {count} is past the limit of "
-            f"{limits.MAX_TERMS:,} terms. Compute the sum into a register first."
+            f"Multiplying out a sum of {size} terms to the power {count} is past the limit on "
+            "terms. Compute the sum into a register first."
         )
     product = functools.reduce(Expression._times, [base] * count, constant(Fraction(1)))
     bounds = ranges.interval_power(base._written_range, count)

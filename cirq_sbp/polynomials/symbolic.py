@@ -3,7 +3,6 @@
 import functools
 import operator
 from collections.abc import Iterable
-from fractions import Fraction
 
 import sympy
 
@@ -29,7 +28,7 @@ def read_sympy(
         if node.is_Symbol:
             return scope.look_up(node.name)
         if node.is_Rational or node.is_Float:
-            return constant(_rational(node))
+            return constant(to_fraction(node))
         if digits and node.is_number and node.is_real:
             return constant(to_fraction(sympy.Rational(node.evalf(digits))))
         if node.is_number:
@@ -38,7 +37,7 @@ def read_sympy(
                 "cirq_sbp.approximate."
             )
         if not (node.is_Add or node.is_Mul or node.is_Pow):
-            raise ValueError(f"{node} is not a polynomial. Write it as a series.")
+            raise ValueError(f"{node} is not a polynomial. Use a series, with .removeO().")
         parts = [read(part, nesting + 1) for part in node.args]
         if node.is_Pow:
             return raise_to(*parts)
@@ -47,9 +46,3 @@ def read_sympy(
     expression = read(formula.as_expr(), 0)
     scope.check_all_used()
     return expression
-
-
-def _rational(number: sympy.Number) -> Fraction:
-    if number.is_Float and sympy.Rational(number) == sympy.Rational(float(number)):
-        return to_fraction(float(number))
-    return to_fraction(sympy.Rational(number))

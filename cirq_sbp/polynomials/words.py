@@ -122,6 +122,11 @@ class Polynomial:
     def denominator(self) -> int:
         return math.lcm(*(c.denominator for c in self.terms.values()))
 
+    def odd_divisor(self) -> int:
+        """The greatest odd number that divides every coefficient."""
+        common = math.gcd(*(c.numerator for c in self.terms.values())) or 1
+        return common >> valuation(common)
+
     def relabelled(self, wires: Mapping[int, int] | Sequence[int]) -> "Polynomial":
         moved = {w: Word(tuple(wires[bit] for bit in w.bits), w.signed) for w in self.words}
         return Polynomial(([moved[w] for w in m], c) for m, c in self.terms.items())

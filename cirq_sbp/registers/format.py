@@ -57,7 +57,7 @@ class Format:
     @classmethod
     def parse(cls, text: str) -> "Format":
         """Reads `u` or `s`, the width, and optionally `p` and the exponent."""
-        match = _SPELLING.fullmatch(text.strip().lower().replace("−", "-"))
+        match = _SPELLING.fullmatch(str(text).strip().lower().replace("−", "-"))
         if not match:
             raise ValueError(
                 f"{text!r} is not a format. Write u or s, the width, and optionally p and the "
@@ -93,8 +93,8 @@ class Format:
     def encode(self, value: Number, rounding: Rounding = None) -> int:
         """The bits of the value, as an unsigned integer."""
         numbers.check_rounding(rounding)
-        exact = numbers.to_fraction(value)
-        steps = exact / self.step
+        steps = numbers.to_steps(value, self.step, rounding)
+        exact = steps * self.step
         mantissa = numbers.round_to_integer(steps, rounding)
         if rounding is None and mantissa != steps:
             raise ValueError(

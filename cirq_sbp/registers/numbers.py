@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
+import sympy
 
 from cirq_sbp.registers.limits import MAX_CONSTANT_BITS
 
@@ -26,6 +27,10 @@ def to_fraction(value: Any) -> Fraction:
     """
     if isinstance(value, numbers.Rational):
         exact = Fraction(int(value.numerator), int(value.denominator))
+    elif isinstance(value, sympy.Float):
+        exact = to_fraction(sympy.Rational(value))
+        if abs(value) < 1e300 and exact == float(value):
+            exact = _read_float(float(value))
     elif isinstance(value, np.bool_):
         exact = Fraction(int(value))
     elif isinstance(value, float | np.floating):
@@ -33,7 +38,9 @@ def to_fraction(value: Any) -> Fraction:
     elif isinstance(value, str | Decimal):
         exact = _read_text(str(value))
     else:
-        raise TypeError(f"{value!r} is not a number. Pass an int, a float, a Fraction or text.")
+        raise TypeError(
+            f"{value!r} is not a rational number. Pass an int, a float, a Fraction or text."
+        )
     check_size(exact)
     return exact
 
@@ -44,14 +51,33 @@ def _read_float(value: float | np.floating) -> Fraction:
     exact = Fraction(*value.as_integer_ratio())
     if not exact:
         return exact
-    printed = Decimal(np.format_float_scientific(value, unique=True))
     info = np.finfo(value)
     used_bits = (exact.numerator >> valuation(exact.numerator)).bit_length()
     # A rounded decimal fills the mantissa; a power of two, or a short sum of them, does not.
-    looks_typed = len(printed.as_tuple().digits) <= info.precision
+    looks_typed = _looks_typed(value)
     is_binary = used_bits <= (info.nmant * 2 // 3 if looks_typed else info.nmant - 4)
     is_counted = exact.denominator == 1 and not looks_typed
-    return exact if is_binary or is_counted else Fraction(printed)
+    return exact if is_binary or is_counted else Fraction(_printed(value))
+
+
+def _printed(value: float | np.floating) -> Decimal:
+    return Decimal(np.format_float_scientific(value, unique=True))
+
+
+def _looks_typed(value: float | np.floating) -> bool:
+    return len(_printed(value).as_tuple().digits) <= np.finfo(value).precision
+
+
+def to_steps(value: Any, step: Fraction, rounding: Rounding) -> Fraction:
+    """The value in units of `step`.
+
+    A float on the grid is taken as it is, unless that would quietly round a short decimal.
+    """
+    steps = to_fraction(value) / step
+    if isinstance(value, float | np.floating) and (rounding or not _looks_typed(value)):
+        exact = Fraction(*value.as_integer_ratio()) / step
+        return exact if exact.denominator == 1 else steps
+    return steps
 
 
 def _read_text(text: str) -> Fraction:

@@ -12,30 +12,36 @@ from cirq_sbp.synthesis.routes import to_differences
 
 
 @contextmanager
-def carry_of(layers: Layers, wires: Sequence[int], plus_one: bool) -> Iterator[list[int]]:
-    """Lends the carry out of a column of up to three bits: one wire, or none if it is always 0."""
-    if len(wires) + plus_one < 2:
-        yield []
-    elif len(wires) == 1:
-        yield list(wires)
-    else:
-        with layers.helpers(len(wires) == 2) as helper:
-            with layers.recording() as rising:
-                if helper:
-                    with layers.flipped(wires if plus_one else ()):
-                        logic.phased_toffoli(layers, wires[0], wires[1:], helper[0])
-                    if plus_one:
-                        layers.x(helper[0])
+def carry_out(layers: Layers, columns: Sequence[tuple[list[int], bool]]) -> Iterator[list[int]]:
+    """Lends the last carry of a sum: one wire, or none if it is always 0.
+
+    Each column is its wires and whether it has a constant 1: with the carry, three bits at most.
+    """
+    toffolis: list[tuple[int, int, int, bool]] = []
+    carry: list[int] = []
+    with ExitStack() as borrowed:
+        with layers.recording() as rising:
+            # The CNOTs all go first, which leaves only the Toffolis on the critical path.
+            for column, plus_one in columns:
+                wires = column + carry
+                if len(wires) == 3:
+                    layers.cnot(wires[1], wires[0])
+                    layers.cnot(wires[1], wires[2])
+                    carry = wires[1:2]
+                elif len(wires) == 2:
+                    carry = borrowed.enter_context(layers.helpers(1))
                 else:
-                    _majority(layers, *wires)
-            yield helper or [wires[1]]
-            layers.undo(rising)
-
-
-def _majority(layers: Layers, bit: int, addend: int, carry: int) -> None:
-    layers.cnot(addend, bit)
-    layers.cnot(addend, carry)
-    logic.phased_toffoli(layers, bit, [carry], addend)
+                    carry = wires if plus_one else []
+                if len(wires) > 1:
+                    toffolis.append((wires[0], wires[-1], carry[0], plus_one))
+            for bit, other, result, plus_one in toffolis:
+                # With a constant 1, the carry is the OR of the other two.
+                with layers.flipped([bit, other] if plus_one else ()):
+                    logic.phased_toffoli(layers, bit, [other], result)
+                if plus_one:
+                    layers.x(result)
+        yield carry
+        layers.undo(rising)
 
 
 @contextmanager
@@ -43,14 +49,16 @@ def _column(layers: Layers, bit: int, others: list[int], plus_one: bool) -> Iter
     """Lends a column's carry, then leaves its sum in `bit`."""
     if len(others) == 2:
         addend, carry = others
-        _majority(layers, bit, addend, carry)
+        layers.cnot(addend, bit)
+        layers.cnot(addend, carry)
+        logic.phased_toffoli(layers, bit, [carry], addend)
         yield [addend]
         logic.phased_toffoli(layers, bit, [carry], addend)
         layers.cnot(addend, carry)
         layers.cnot(carry, bit)
         return
-    with carry_of(layers, [bit, *others], plus_one) as carry_out:
-        yield carry_out
+    with carry_out(layers, [([bit, *others], plus_one)]) as carried:
+        yield carried
     _sum(layers, bit, others, plus_one)
 
 

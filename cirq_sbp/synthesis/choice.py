@@ -2,10 +2,11 @@
 
 import functools
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 
 import attrs
 
-from cirq_sbp.synthesis import encoders, karatsuba, parity, ripple, staging, windows
+from cirq_sbp.synthesis import encoders, fourier, karatsuba, parity, ripple, staging, windows
 from cirq_sbp.synthesis.goal import Construction, Goal, Objective
 from cirq_sbp.synthesis.layers import Layers
 from cirq_sbp.synthesis.problem import SMALL_ROTATIONS, Plan, Problem
@@ -46,7 +47,7 @@ def plans_for(problem: Problem, goal: Goal, strategy: str, budget: int) -> list[
         if goal.objective is Objective.PAIRWISE and name in ("parity", "ancilla"):
             plans += windows.plans(problem, name)
     if strategy == "auto":
-        plans += _staged_plans(problem, goal, budget)
+        plans += [*_staged_plans(problem, goal, budget), *_factored_plans(problem, goal, budget)]
     return sorted(plans, key=lambda plan: plan.estimate)
 
 
@@ -65,6 +66,24 @@ def _staged_plans(problem: Problem, goal: Goal, budget: int) -> Iterator[Plan]:
         return strategy
 
     yield Plan(adding.strategy, 2 * writing.estimate + adding.estimate, build)
+
+
+def _factored_plans(problem: Problem, goal: Goal, budget: int) -> Iterator[Plan]:
+    """3·x·y is x·y and then a multiplication in place, which keeps the cheap multipliers."""
+    common = problem.polynomial.odd_divisor()
+    if common == 1 or not problem.zeroed or goal.objective is not Objective.PAIRWISE:
+        return
+    plain = attrs.evolve(problem, polynomial=problem.polynomial * Fraction(1, common))
+    writing = plans_for(plain, goal, "auto", budget)[0]
+
+    def build(layers: Layers) -> str:
+        strategy = append_best(layers, plain, goal, "auto", budget).strategy
+        fourier.transform(layers, problem.target, factor=common)
+        fourier.inverse_transform(layers, problem.target)
+        return strategy
+
+    scaling = 2 * fourier.transform_cost(problem.width, goal.objective)
+    yield Plan(writing.strategy, writing.estimate + scaling, build)
 
 
 def _choose(

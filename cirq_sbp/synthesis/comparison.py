@@ -1,15 +1,33 @@
 """Flips a flag where an integer polynomial is negative, or where it is zero."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack
+import functools
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from cirq_sbp.polynomials.words import Polynomial, Word
 from cirq_sbp.registers.format import width_for
 from cirq_sbp.registers.numbers import valuation
 from cirq_sbp.synthesis import adders, logic
-from cirq_sbp.synthesis.goal import Objective
 from cirq_sbp.synthesis.synthesizer import Synthesizer, product_of
+
+# Past this width a second candidate takes too long to build, and the first that fits is taken.
+_WIDEST_MEASURED = 130
+
+
+class _Sum(NamedTuple):
+    """Each column's wires and whether it has a constant 1, once `flips` are complemented."""
+
+    columns: list[tuple[list[int], bool]]
+    flips: list[int]
+
+    @property
+    def helpers(self) -> int:
+        count, carrying = 0, False
+        for column, one in self.columns:
+            count += len(column) + carrying == 2
+            carrying = len(column) + carrying + one > 1
+        return count
 
 
 def flip_if_negative(
@@ -20,24 +38,36 @@ def flip_if_negative(
         logic.flip_if(synth.layers, controls, flag)
     if not low < 0 <= high:
         return
-    if synth.goal.objective in (Objective.DEPTH, Objective.PAIRWISE):
-        if _flip_on_carry(synth, -value - 1, flag, controls):
-            return
-        if _flip_on_carry(synth, value, flag, controls):
-            logic.flip_if(synth.layers, controls, flag)
-            return
-    # The flag is the sign bit of a register that gains the value, and then loses it again.
     width, switch = width_for(low, high) - 1, product_of(controls)
-    host = _lone_word(value) if synth.room(width) < width else None
-    if host is None:
+
+    # Both make the flag the sign bit of a register that gains the value, and then loses it again.
+    def in_helpers(synth: Synthesizer) -> None:
         synth.add(value * switch * Fraction(1, 1 << width), [flag])
-        return
-    word, sign = host
-    flips, offset = _as_unsigned(word, sign)
-    rest = (value - Polynomial([([word], sign)]) + offset) * switch
-    with synth.layers.helpers(max(width - word.width, 0)) as top, synth.layers.flipped(flips):
-        synth.add(rest, [*word.bits, *top, flag])
-        synth.add(-rest, [*word.bits, *top])
+
+    def in_place(word: Word, sign: int, synth: Synthesizer) -> None:
+        flips, offset = _as_unsigned(word, sign)
+        rest = (value - Polynomial([([word], sign)]) + offset) * switch
+        with synth.layers.helpers(max(width - word.width, 0)) as top, synth.layers.flipped(flips):
+            synth.add(rest, [*word.bits, *top, flag])
+            synth.add(-rest, [*word.bits, *top])
+
+    def by_carry(total: _Sum, negated: bool, synth: Synthesizer) -> None:
+        with synth.layers.flipped(total.flips):
+            with adders.carry_out(synth.layers, total.columns) as carry:
+                logic.flip_if(synth.layers, [*controls, *carry], flag)
+        if negated:
+            logic.flip_if(synth.layers, controls, flag)
+
+    options: list[tuple[int, Callable[[Synthesizer], None]]] = []
+    for negated, tested in [(False, -value - 1), (True, value)]:
+        if not options and (total := _as_sum(tested)):
+            options.append((total.helpers, functools.partial(by_carry, total, negated)))
+    options.append((width, in_helpers))
+    if host := _lone_word(value):
+        options.append((max(width - host[0].width, 0), functools.partial(in_place, *host)))
+    fitting = [option for helpers, option in options if synth.room(helpers) == helpers]
+    fitting = fitting or [min(options, key=lambda option: option[0])[1]]
+    synth.cheapest(fitting if width <= _WIDEST_MEASURED else fitting[:1])
 
 
 def _as_unsigned(word: Word, sign: int) -> tuple[list[int], int]:
@@ -55,9 +85,9 @@ def _lone_word(value: Polynomial) -> tuple[Word, int] | None:
     return None
 
 
-def _as_columns(value: Polynomial) -> tuple[dict[int, list[int]], list[int], int] | None:
-    """A sum of shifted words as wires by column, wires to complement, and a constant."""
-    columns: dict[int, list[int]] = {}
+def _as_sum(value: Polynomial) -> _Sum | None:
+    """The value plus 2^width, if that is a sum of two numbers. Its carry out is then value ≥ 0."""
+    wires: dict[int, list[int]] = {}
     flips, constant = list[int](), int(value.offset)
     for monomial, coefficient in value.terms.items():
         if not monomial:
@@ -68,29 +98,12 @@ def _as_columns(value: Polynomial) -> tuple[dict[int, list[int]], list[int], int
         complemented, offset = _as_unsigned(monomial[0], int(coefficient) >> shift)
         flips, constant = flips + complemented, constant + (offset << shift)
         for column, wire in enumerate(monomial[0].bits, shift):
-            columns.setdefault(column, []).append(wire)
-    distinct = sum(map(len, columns.values())) == len(value.wires)
-    return (columns, flips, constant) if distinct else None
-
-
-def _flip_on_carry(
-    synth: Synthesizer, value: Polynomial, flag: int, controls: Sequence[int]
-) -> bool:
-    """Flips where value ≥ 0, as the carry out of value + 2^width, if one carry chain can tell."""
-    if (form := _as_columns(value)) is None:
-        return False
-    wires, flips, constant = form
+            wires.setdefault(column, []).append(wire)
     width = max(max(wires) + 1, (-constant - 1).bit_length())
     columns = [(wires.get(c, []), bool(constant + (1 << width) >> c & 1)) for c in range(width)]
-    helpers = 1 + sum(len(column) == 1 for column, _ in columns)
-    if any(len(column) + one > 2 for column, one in columns) or synth.room(helpers) < helpers:
-        return False
-    with synth.layers.flipped(flips), ExitStack() as chain:
-        carry: list[int] = []
-        for column, one in columns:
-            carry = chain.enter_context(adders.carry_of(synth.layers, column + carry, one))
-        logic.flip_if(synth.layers, [*controls, *carry], flag)
-    return True
+    distinct = sum(map(len, wires.values())) == len(value.wires)
+    fits = all(len(column) + one <= 2 for column, one in columns)
+    return _Sum(columns, flips) if distinct and fits else None
 
 
 def flip_if_zero(
@@ -99,29 +112,33 @@ def flip_if_zero(
     layers, (low, high) = synth.layers, map(int, value.bounds())
     if not low <= 0 <= high:
         return
-    words, signs = value.words, [value.terms.get((word,), 0) for word in value.words]
+    words = sorted(value.words, key=lambda word: (word.width, word))
+    signs = [value.terms.get((word,), 0) for word in words]
     linear = all(len(monomial) <= 1 for monomial in value.terms)
-    with ExitStack() as stack:
-        if linear and len(words) == 1:
-            wanted = -value.offset / signs[0]
-            if wanted.denominator != 1:
-                return
-            bits, pattern = list(words[0].bits), int(wanted)
-        else:
-            twins = linear and len(words) == 2 and sum(signs) == value.offset == 0
-            twins = twins and _alike_and_apart(*words)
-            width = 0 if twins else max(-low, high).bit_length()
-            bits, pattern = stack.enter_context(layers.helpers(width)), 0
-            with layers.recording() as preparing:
-                if twins:
-                    bits = list(words[1].bits)
-                    logic.copy_if(layers, (), words[0].bits, bits)
-                else:
-                    synth.write(value, bits)
-            stack.callback(layers.undo, preparing)
+
+    def flip_if_holding(bits: Sequence[int], pattern: int) -> None:
         with layers.flipped([bit for i, bit in enumerate(bits) if not pattern >> i & 1]):
             logic.flip_if(layers, [*bits, *controls], flag)
 
+    if linear and len(words) == 1:
+        if (wanted := -value.offset / signs[0]).denominator == 1:
+            flip_if_holding(words[0].bits, int(wanted))
+    elif linear and len(words) == 2 and sum(signs) == value.offset == 0 and _fits_in(*words):
+        narrow, wide = words
+        with layers.recording() as differing:
+            logic.copy_if(layers, (), narrow.bits, wide.bits)
+            layers.fan_out(narrow.bits[-1:] if narrow.signed else (), wide.bits[narrow.width :])
+        flip_if_holding(wide.bits, 0)
+        layers.undo(differing)
+    else:
+        with layers.helpers(max(-low, high).bit_length()) as bits:
+            with layers.recording() as computing:
+                synth.write(value, bits)
+            flip_if_holding(bits, 0)
+            layers.undo(computing)
 
-def _alike_and_apart(a: Word, b: Word) -> bool:
-    return (a.width, a.signed) == (b.width, b.signed) and not set(a.bits) & set(b.bits)
+
+def _fits_in(narrow: Word, wide: Word) -> bool:
+    """Whether the two are apart, and equal values have equal bits once `narrow` is extended."""
+    (a, b), (c, d) = narrow.bounds(), wide.bounds()
+    return c <= a and b <= d and not set(narrow.bits) & set(wide.bits)

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Sequence
 
 from cirq_sbp.synthesis.angles import Angle, centered, dyadic
-from cirq_sbp.synthesis.diagonal import phase_products
 from cirq_sbp.synthesis.goal import Objective
 from cirq_sbp.synthesis.layers import Layers
 
@@ -46,23 +45,23 @@ def exit_phase(k: int) -> Angle:
     return dyadic(1, k + 2)
 
 
-def scale(
-    layers: Layers,
-    register: Sequence[int],
-    factor: int,
-    controls: Sequence[int],
-    objective: Objective,
-) -> None:
-    """Multiplies by an odd factor where the controls are 1, by controlling its extra phases."""
-    switch = sum(1 << wire for wire in controls)
+def scale_if(layers: Layers, control: int, register: Sequence[int], factor: int) -> None:
+    """Multiplies by an odd factor where the control is 1, by controlling the factor's extra phases.
+
+    Each is on control·z_k·z_j, and control·z_k is half of control + z_k − (control xor z_k).
+    """
+    halves = [centered(dyadic(factor - 1, gap + 1)) >> 1 for gap in range(len(register))]
+    for j, wire in enumerate(register):
+        layers.controlled_phase(control, wire, sum(halves[1 : len(register) - j]))
     for k, wire in reversed(list(enumerate(register))):
         layers.h(wire)
-        phases: dict[int, int] = {}
-        for j, lower in enumerate(register[:k]):
-            pair = 1 << wire | 1 << lower
-            phases[pair] = dyadic(1, k - j + 1)
-            phases[pair | switch] = phases.get(pair | switch, 0) + dyadic(factor - 1, k - j + 1)
-        phase_products(layers, phases, objective)
+        for gap in range(1, k + 1):
+            layers.controlled_phase(register[k - gap], wire, dyadic(1, gap + 1) + halves[gap])
+        if any(halves[1 : k + 1]):
+            layers.cnot(control, wire)
+            for gap in range(1, k + 1):
+                layers.controlled_phase(register[k - gap], wire, -halves[gap])
+            layers.cnot(control, wire)
     inverse_transform(layers, register)
 
 

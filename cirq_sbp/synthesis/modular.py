@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from cirq_sbp.polynomials.words import Polynomial, wires_in
-from cirq_sbp.synthesis import fourier, logic
+from cirq_sbp.synthesis import logic
 from cirq_sbp.synthesis.comparison import flip_if_negative
 from cirq_sbp.synthesis.division import divide_in_place
 from cirq_sbp.synthesis.synthesizer import Synthesizer, product_of
@@ -107,7 +107,7 @@ def multiply(
         return
     layers, target = synth.layers, target[: _size(modulus)]
     if modulus == 1 << len(target):
-        fourier.scale(layers, target, factor, controls, synth.goal.objective)
+        synth.scale(target, factor, controls)
         return
     with logic.conjunction(layers, controls) as control, layers.helpers(len(target)) as product:
         value = Polynomial.of(target) * product_of(control)

@@ -37,6 +37,8 @@ _PER_GATE = {
 
 
 def plans(problem: Problem, objective: Objective, budget: int) -> Iterator[Plan]:
+    if not problem.polynomial:
+        return  # a factor alone is Fourier arithmetic
     scaling = 2 * fourier.transform_cost(problem.width, objective) * (problem.factor != 1)
     multiplies = any(len(monomial) > 1 for monomial in problem.polynomial.terms)
     for style in [Style(), Style(cuccaro=False), Style(controlled_additions=True)][
@@ -79,7 +81,8 @@ def build(problem: Problem, style: Style, layers: Layers) -> None:
 def whole_coefficients(layers: Layers, problem: Problem) -> Iterator[tuple[Polynomial, list[int]]]:
     """Applies the factor, and scales up a form like (x² + x)/2 over low helpers that end at 0."""
     if problem.factor != 1:
-        fourier.scale(layers, problem.target, problem.factor, (), Objective.PAIRWISE)
+        fourier.transform(layers, problem.target, factor=problem.factor)
+        fourier.inverse_transform(layers, problem.target)
     denominator = problem.polynomial.denominator
     with layers.helpers(valuation(denominator)) as low:
         yield problem.polynomial * denominator, [*low, *problem.target]

@@ -1,12 +1,13 @@
 """Builds an operation out of additions, each by the cheapest construction."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import attrs
 
 from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.registers.numbers import valuation
+from cirq_sbp.synthesis import fourier, logic
 from cirq_sbp.synthesis.choice import append_best
 from cirq_sbp.synthesis.goal import Goal
 from cirq_sbp.synthesis.layers import Layers
@@ -48,6 +49,11 @@ class Synthesizer:
                 self.add(whole, [*low, *target], clean=places + clean, factor=factor)
                 self.clear(whole, low)
             return
+        if (factor + 1) % (1 << len(target)) == 0 and len(target) > 1 and not clean:
+            # −z is the complement of z, plus 1.
+            for wire in target:
+                self.layers.x(wire)
+            polynomial, factor = polynomial + 1, 1
         if factor == 1:
             # Bits below every term stay as they are.
             skipped = min(map(valuation, polynomial.terms.values()), default=len(target))
@@ -63,8 +69,40 @@ class Synthesizer:
         chosen = append_best(
             self.layers, problem, self.goal, self.strategy, budget, self.finest_bits
         )
-        steps = self.strategies.get(chosen.strategy, 0) + len(chosen.layers.steps)
-        self.strategies[chosen.strategy] = steps
+        self._note(chosen.strategy, len(chosen.layers.steps))
+
+    def scale(self, target: Sequence[int], factor: int, controls: Sequence[int]) -> None:
+        """Multiplies by an odd factor where the controls are 1."""
+        if (factor - 1) % (1 << len(target)) == 0:
+            return
+        with logic.conjunction(self.layers, controls) as control:
+            if not control:
+                self.add(Polynomial(), target, factor=factor)
+            elif (factor + 1) % (1 << len(target)) == 0:
+                self.layers.fan_out(control, target)
+                self.add(Polynomial.of(control), target)
+            else:
+                fourier.scale_if(self.layers, control[0], target, factor)
+
+    def cheapest(self, options: Sequence[Callable[["Synthesizer"], None]]) -> None:
+        """Takes the option that measures best, or the first where nothing can measure."""
+        if (measure := self.goal.measure) is None or len(options) == 1:
+            options[0](self)
+            return
+        idle = self.goal.idle_qubits
+        goal = attrs.evolve(self.goal, idle_qubits=None if idle is None else self.room(idle))
+        trials = []
+        for option in options:
+            layers = Layers(self.layers.num_qubits)
+            trials.append(attrs.evolve(self, layers=layers, goal=goal, strategies={}))
+            option(trials[-1])
+        best = min(trials, key=lambda trial: (measure(trial.layers)[0], trial.layers.num_helpers))
+        self.layers.append(best.layers, range(best.layers.num_operands))
+        for strategy, steps in best.strategies.items():
+            self._note(strategy, steps)
+
+    def _note(self, strategy: str, steps: int) -> None:
+        self.strategies[strategy] = self.strategies.get(strategy, 0) + steps
 
     def write(self, polynomial: Polynomial, target: Sequence[int]) -> None:
         """Adds to a target that is 0."""

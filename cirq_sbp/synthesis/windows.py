@@ -33,14 +33,16 @@ _RUNNERS_UP = 6
 def plans(problem: Problem, strategy: str) -> Iterator[Plan]:
     """`strategy` is "parity" or "ancilla". The estimates count two-qubit gates."""
     holding = strategy == "ancilla"
-    if problem.factor != 1 or (holding and max(map(int.bit_count, [0, *problem.bit_terms])) < 2):
+    degree = max(map(int.bit_count, [0, *problem.bit_terms]))
+    if problem.factor != 1 or (holding and degree < 2):
         return
     # Small circuits are the ones that hardware can run, so the runners-up get measured too.
     sides, keep = ((0, -1), _RUNNERS_UP) if problem.rotations <= _SEARCHED_ROTATIONS else ((0,), 1)
+    # Until a window reaches the target's top bit, that bit can hold a product of two.
+    reaches = [problem.width, problem.width - 1] if degree == 2 else [problem.width]
     for side in sides if problem.zeroed else ():
         columns = Columns(problem, side)
-        # Until a window reaches the target's top bit, that bit can stand in for the helper.
-        for up_to in (problem.width, problem.width - 1) if holding else (0,):
+        for up_to in reaches if holding else [0]:
             for estimate, cuts in columns.best_cuts(up_to, keep):
                 yield Plan(
                     strategy, estimate, functools.partial(_build, problem, columns, cuts, up_to)

@@ -17,6 +17,14 @@ from cirq_sbp.arithmetic.lowering import lower
 from cirq_sbp.synthesis import emission
 from cirq_sbp.synthesis.goal import Goal, Objective
 
+# Measures that disagree, so that between them the tests see rival constructions.
+MEASURES = {
+    Objective.DEPTH: lambda layers: (-layers.num_helpers,),
+    Objective.PAIRWISE: lambda layers: (len(layers.steps),),
+    Objective.GLOBAL: lambda layers: (layers.num_helpers,),
+    Objective.UNIFORM: None,
+}
+
 
 def registers(**formats):
     return [sbp.Register.of(name, text) for name, text in formats.items()]
@@ -33,7 +41,7 @@ def forms(operation):
     """The operation's plain decomposition, and its construction for each objective."""
     yield cirq.decompose(operation, keep=lambda op: cirq.num_qubits(op) <= 2 and _is_cirqs(op))
     for objective in Objective:
-        yield constructed(operation, Goal(objective))
+        yield constructed(operation, Goal(objective, measure=MEASURES[objective]))
 
 
 def _is_cirqs(operation):

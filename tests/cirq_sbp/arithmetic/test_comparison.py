@@ -26,6 +26,9 @@ SIDES = [
     ("u2", "u1", lambda x, y: (x, 9)),
     ("u2", "u2", lambda x, y: (x + y, y + x)),
     ("u2", "u1", lambda x, y: (3 * x, 4)),
+    ("s2", "s4", lambda x, y: (3 * x, 3 * y)),
+    ("s3", "u2", lambda x, y: (x, y)),
+    ("s2", "u3", lambda x, y: (x, y)),
 ]
 
 

@@ -24,13 +24,13 @@ def test_an_affine_step_and_a_chain_take_one_pair_of_transforms():
 
 
 def test_a_chain_is_right():
-    circuit = [sbp.evaluate(X, into=Z), sbp.multiply_in_place(Z, 3)[0], sbp.accumulate(X * Y, Z)]
+    circuit = [sbp.multiply_in_place(Z, 3)[0], sbp.accumulate(X, Z), sbp.accumulate(X * Y, Z)]
     assert len(fuse(circuit)) == 1
-    pairs = cases([X, Y, [0]], lambda x, y, _: (x, y, (3 * x + x * y) % 8))
+    pairs = cases([X, Y, Z], lambda x, y, z: (x, y, (3 * z + x + x * y) % 8))
     assert_compiles(circuit, "cx", [X, Y, Z], pairs)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(40))
 def test_fusing_never_changes_the_unitary(seed):
     control = cirq.NamedQubit("control")
     choices = [

@@ -61,3 +61,12 @@ def test_a_quadratic_is_one_global_gate():
     x, y = registers(x="s6", y="u5p-2")
     circuit = cirq.Circuit(sbp.phase((x - y) ** 2 + x, 0.013))
     assert hardware.compile(circuit, "gms").cost.entangling_gates == 1
+
+
+def test_a_long_product_goes_through_helpers():
+    (x,) = registers(x="u8")
+    operation = sbp.phase(sbp.SemiBooleanPolynomial({x.qubits: 1}) + x, 0.3)
+    for circuit in forms(operation):
+        pairs = cases([x], lambda a: [a], limit=20)
+        assert_maps(circuit, [x], pairs, turns=lambda a: Fraction(0.3) * (a + (a == 255)))
+    assert hardware.compile(cirq.Circuit(operation), "zz").cost.entangling_gates <= 6 * 6 + 1

@@ -28,3 +28,23 @@ def test_an_error_in_the_block_leaves_the_circuit_as_it_was():
     with pytest.raises(ValueError, match="overlaps"), sbp.temporary(circuit, x * x) as square:
         circuit.append(sbp.accumulate(square, into=square))
     assert circuit == cirq.Circuit(x.load(1))
+
+
+def test_a_circuit_built_inside_a_block_takes_other_qubits_and_one_built_before_is_refused():
+    x, y, flag = registers(x="u2", y="u2", flag="u1")
+
+    def test_y():
+        inner = cirq.Circuit()
+        with sbp.temporary(inner, y * y) as square:
+            inner.append(sbp.compare(square, ">", 3, into=flag))
+        return inner
+
+    circuit = cirq.Circuit()
+    with sbp.temporary(circuit, x * x):
+        circuit.append(test_y())
+    pairs = cases([x, y, [0]], lambda a, b, _: (a, b, b * b > 3))
+    assert_compiles(circuit, "zz", [x, y, flag], pairs)
+
+    for earlier in (test_y(), cirq.CircuitOperation(test_y().freeze())):
+        with pytest.raises(ValueError, match="inside this block"), sbp.temporary(circuit, x * x):
+            circuit.append(earlier)

@@ -51,7 +51,17 @@ def test_the_narrowest_format_for_a_value(value, text):
 
 @pytest.mark.parametrize(
     "value",
-    [1.5, "1.5", " +1.50 ", "3/2", "15e-1", Decimal("1.5"), np.float32(1.5), sympy.Rational(3, 2)],
+    [
+        1.5,
+        "1.5",
+        " +1.50 ",
+        "3/2",
+        "15e-1",
+        Decimal("1.5"),
+        np.float32(1.5),
+        sympy.Rational(3, 2),
+        sympy.Float(1.5),
+    ],
 )
 def test_spellings_of_a_number(value):
     assert to_dyadic(value) == Fraction(3, 2)
@@ -93,3 +103,11 @@ def test_no_short_decimal_passes_for_a_binary_fraction(kind):
 def test_bad_input_names_the_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_float_on_the_grid_is_taken_as_it_is():
+    for mantissa in range(2**19, 2**19 + 300):
+        assert Format(20, -10).encode(np.float32(mantissa / 1024), "floor") == mantissa
+    assert Format(64, -52).encode(1 + 2**-52) == 2**52 + 1
+    with pytest.raises(ValueError, match="0.1 is not a multiple"):
+        Format(64, -60).encode(0.1)
