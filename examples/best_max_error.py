@@ -16,7 +16,7 @@ from matplotlib.ticker import PercentFormatter
 
 import cirq_sbp as sbp
 import hardware
-from hardware.simulation import SuccessRate, success_rate
+from hardware import SuccessRate, success_rate
 
 DEVICE = "forte"
 

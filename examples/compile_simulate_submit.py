@@ -9,7 +9,7 @@ import cirq
 
 import cirq_sbp as sbp
 import hardware
-from hardware.simulation import success_rate
+from hardware import success_rate
 
 SHOTS = 1000
 

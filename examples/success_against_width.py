@@ -16,8 +16,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 import cirq_sbp as sbp
 import hardware
-from hardware.devices import DEVICES
-from hardware.simulation import SuccessRate, success_rate
+from hardware import SuccessRate, success_rate
 
 COLOURS = {"forte": "#0072b2", "aria": "#e69f00", "lab": "#009e73"}
 
@@ -55,9 +54,9 @@ def multiplication(width: int) -> Problem:
 def simulate(build: Callable[[int], Problem], device: str, width: int, shots: int) -> Point | None:
     """None if the registers do not fit in the trap."""
     circuit, register, answer = build(width)
-    if len(circuit.all_qubits()) > DEVICES[device].ions:
+    if len(circuit.all_qubits()) > hardware.IonTrapDevice.preset(device).ions:
         return None
-    program = hardware.compile(circuit, DEVICES[device])
+    program = hardware.compile(circuit, device)
     result = hardware.IonTrapSimulator(device, seed=1).run(program.circuit, repetitions=shots)
     rate = success_rate(register.histogram(result)[answer], shots)
     error_free = hardware.predict(program, device).error_free_probability

@@ -3,6 +3,7 @@
 import abc
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import Any, Self
 
 import attrs
@@ -11,7 +12,7 @@ import numpy as np
 
 from cirq_sbp.gates.stored import StoredGate
 from cirq_sbp.polynomials.words import Polynomial
-from cirq_sbp.registers.numbers import check_size, to_integer
+from cirq_sbp.registers.numbers import check_size, is_dyadic, to_integer
 from cirq_sbp.synthesis import emission, logic
 from cirq_sbp.synthesis.goal import Construction, Goal, Objective
 from cirq_sbp.synthesis.layers import Layers
@@ -21,14 +22,14 @@ from cirq_sbp.synthesis.synthesizer import Synthesizer
 _DIRECT_CONTROLS = 2
 
 
-def to_wires(wires: Iterable[int]) -> tuple[int, ...]:
-    return tuple(to_integer(wire, "wire", 0) for wire in wires)
-
-
 def stored_polynomial(data: Polynomial | Iterable[Any]) -> Polynomial:
     polynomial = data if isinstance(data, Polynomial) else Polynomial.from_data(data)
     for coefficient in polynomial.terms.values():
         check_size(coefficient)
+    if not is_dyadic(Fraction(1, polynomial.denominator)) or not all(
+        w.bits for w in polynomial.words
+    ):
+        raise ValueError("The stored polynomial is damaged. Build the gate again from its formula.")
     return polynomial
 
 
@@ -59,9 +60,18 @@ class ArithmeticGate(StoredGate):
     def _labels(self) -> dict[str, Sequence[int]]:
         """The wires that the gate changes, by the name to draw on them."""
 
-    def _check_wires(self, *groups: Sequence[int]) -> None:
+    def _check_fields(self, *groups: Sequence[int]) -> None:
+        """A gate read from a file has not passed the checks of the function that makes it."""
+        for field in attrs.fields(type(self)):
+            value = getattr(self, field.name)
+            if field.type in (int, bool, str, int | None) and not isinstance(value, field.type):
+                raise TypeError(f"{type(self).__name__} cannot have {field.name}={value!r}.")
         wires = [wire for group in groups for wire in group]
-        if len(set(wires)) < len(wires) or not all(0 <= w < self.num_wires for w in wires):
+        if (
+            self.num_wires < 0
+            or len(set(wires)) < len(wires)
+            or not all(0 <= w < self.num_wires for w in wires)
+        ):
             raise ValueError(
                 f"The operands of this {type(self).__name__} overlap or lie outside its "
                 f"{self.num_wires} wires. Build it with the functions of cirq_sbp."

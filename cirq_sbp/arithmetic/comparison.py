@@ -30,7 +30,7 @@ class ComparisonGate(ArithmeticGate):
     label: str = attrs.field(default="compare", eq=False)
 
     def __attrs_post_init__(self) -> None:
-        self._check_wires(self.polynomial.wires, [self._flag])
+        self._check_fields(self.polynomial.wires, [self._flag])
         operands.check_size(self.polynomial, width_for(*map(int, self.polynomial.bounds())) - 1)
 
     @property

@@ -7,9 +7,9 @@ import cirq
 import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
-from cirq_sbp.arithmetic.base import ArithmeticGate, to_wires
+from cirq_sbp.arithmetic.base import ArithmeticGate
 from cirq_sbp.polynomials.expression import Register, to_expression
-from cirq_sbp.polynomials.words import Polynomial
+from cirq_sbp.polynomials.words import Polynomial, to_wires
 from cirq_sbp.registers.format import Format
 from cirq_sbp.synthesis import logic
 from cirq_sbp.synthesis.division import divide_in_place
@@ -30,7 +30,7 @@ class DivisionGate(ArithmeticGate):
     shift: int = 0
 
     def __attrs_post_init__(self) -> None:
-        self._check_wires(self.dividend, self.divisor, self.quotient, self.remainder)
+        self._check_fields(self.dividend, self.divisor, self.quotient, self.remainder)
         steps = len(self.dividend) + abs(self.shift)
         operands.check_steps(steps, len(self.divisor) + 1)
 

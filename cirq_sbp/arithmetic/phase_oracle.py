@@ -33,7 +33,7 @@ class PhaseGate(ArithmeticGate):
     label: str = attrs.field(default="f", eq=False)
 
     def __attrs_post_init__(self) -> None:
-        self._check_wires(self.polynomial.wires)
+        self._check_fields(self.polynomial.wires)
         self.polynomial.check_expandable()
 
     @property

@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from cirq_sbp.arithmetic import basis
-from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial, to_wires
+from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
 from cirq_sbp.arithmetic.operands import check_modulus, check_size
-from cirq_sbp.polynomials.words import Polynomial
+from cirq_sbp.polynomials.words import Polynomial, to_wires
 from cirq_sbp.registers.numbers import to_integer, valuation
 from cirq_sbp.synthesis import modular
 from cirq_sbp.synthesis.choice import STRATEGIES
@@ -51,7 +51,7 @@ class PolynomialGate(ArithmeticGate):
     label: str = attrs.field(default="f", eq=False)
 
     def __attrs_post_init__(self) -> None:
-        self._check_wires(self.polynomial.wires, self.target)
+        self._check_fields(self.polynomial.wires, self.target)
         check_size(self.polynomial, len(self.target) + valuation(self.polynomial.denominator))
         check_modulus(self._modulus, self.factor, len(self.target))
 

@@ -8,9 +8,9 @@ import cirq
 import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
-from cirq_sbp.arithmetic.base import ArithmeticGate, to_wires
+from cirq_sbp.arithmetic.base import ArithmeticGate
 from cirq_sbp.polynomials.expression import Register, to_expression
-from cirq_sbp.polynomials.words import Polynomial, Word
+from cirq_sbp.polynomials.words import Polynomial, Word, to_wires
 from cirq_sbp.registers.numbers import to_fraction, to_integer
 from cirq_sbp.synthesis import modular
 from cirq_sbp.synthesis.synthesizer import Synthesizer
@@ -27,7 +27,7 @@ class PowerGate(ArithmeticGate):
     target: tuple[int, ...] = attrs.field(converter=to_wires)
 
     def __attrs_post_init__(self) -> None:
-        self._check_wires(self.exponent, self.target)
+        self._check_fields(self.exponent, self.target)
         operands.check_modulus(self.modulus, self.base, len(self.target))
         work = Polynomial.of(self.exponent) * Polynomial.of(self.target)
         operands.check_size(work, len(self.target))

@@ -8,8 +8,9 @@ import cirq
 import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
-from cirq_sbp.arithmetic.base import ArithmeticGate, to_wires
+from cirq_sbp.arithmetic.base import ArithmeticGate
 from cirq_sbp.polynomials.expression import Register, to_expression
+from cirq_sbp.polynomials.words import to_wires
 from cirq_sbp.synthesis import logic
 from cirq_sbp.synthesis.division import root_in_place
 from cirq_sbp.synthesis.synthesizer import Synthesizer
@@ -24,7 +25,7 @@ class SquareRootGate(ArithmeticGate):
     shift: int = 0
 
     def __attrs_post_init__(self) -> None:
-        self._check_wires(self.value, self.target)
+        self._check_fields(self.value, self.target)
         operands.check_steps(self.root_width, self.root_width + 2)
 
     @property

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from cirq_sbp.polynomials import ranges, terms
 from cirq_sbp.registers.format import mantissa_range
 from cirq_sbp.registers.limits import MAX_BIT_TERMS
-from cirq_sbp.registers.numbers import valuation
+from cirq_sbp.registers.numbers import to_integer, valuation
 
 
 class Word(NamedTuple):
@@ -30,6 +30,10 @@ class Word(NamedTuple):
         """Each wire with its place value, which is negative for a sign bit."""
         sign_place = self.width - 1 if self.signed else -1
         return [(w, -(1 << i) if i == sign_place else 1 << i) for i, w in enumerate(self.bits)]
+
+
+def to_wires(wires: Iterable[int]) -> tuple[int, ...]:
+    return tuple(to_integer(wire, "wire", 0) for wire in wires)
 
 
 def wires_in(mask: int) -> Iterator[int]:
@@ -67,7 +71,10 @@ class Polynomial:
     @classmethod
     def from_data(cls, data: Iterable[Any]) -> "Polynomial":
         return cls(
-            ([Word(tuple(bits), bool(signed)) for bits, signed in factors], Fraction(top, bottom))
+            (
+                [Word(to_wires(bits), bool(signed)) for bits, signed in factors],
+                Fraction(top, bottom),
+            )
             for top, bottom, factors in data
         )
 

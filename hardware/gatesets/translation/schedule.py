@@ -16,6 +16,9 @@ from hardware.gatesets.translation.steps import collapses
 
 Wires = tuple[int, ...]
 
+# A GMS gate keeps a full matrix, so this is about 2 GB.
+_MOST_GMS_ANGLES = 250_000_000
+
 
 class Schedule:
     """The output of a back end. Without `record` it only counts.
@@ -81,6 +84,7 @@ class Schedule:
 
     def circuit(self, qubits: Sequence[cirq.Qid]) -> cirq.Circuit:
         """The recorded gates, with wire i on `qubits[i]`."""
+        self._check_matrices_fit()
         moments: dict[int, list[cirq.Operation]] = collections.defaultdict(list)
         made: dict[tuple[str, Wires, Any], cirq.Operation] = {}
         gates: dict[tuple[str, Any], cirq.Gate] = {}
@@ -103,6 +107,15 @@ class Schedule:
         return cirq.Circuit.from_moments(
             *(cirq.Moment.from_ops(*moments[slot]) for slot in sorted(moments))
         )
+
+    def _check_matrices_fit(self) -> None:
+        entries = (entry for entries in self._gates.values() for entry in entries)
+        distinct = {entry[2] for entry in entries if entry[0] == "gms" and type(entry[2]) is tuple}
+        if (angles := sum(size**2 for size, _ in distinct)) > _MOST_GMS_ANGLES:
+            raise ValueError(
+                f"The GMS gates would hold {angles:,} angles, past the limit of "
+                f"{_MOST_GMS_ANGLES:,}. Use narrower registers, or count the gates with cost_of."
+            )
 
     def _placed_fences(self) -> Iterator[tuple[int, Wires, cirq.Operation]]:
         """The fences in their slots, with those that nothing follows moved to a last moment."""

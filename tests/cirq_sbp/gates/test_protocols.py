@@ -105,3 +105,20 @@ x[0]: ──────in─────────────
 x[1]: ──────in─────────────
 """,
     )
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {"finest_bits": {}},
+        {"factor": 2},
+        {"modulus": "5"},
+        {"target": [0, 1, 99]},
+        {"polynomial": [[1, 1, [[[1.5], False]]]]},
+        {"polynomial": [[1, 3, [[[0], False]]]]},
+    ],
+)
+def test_a_damaged_gate_is_refused_on_reading(damage):
+    stored = json.loads(cirq.to_json(GATES["evaluate"])) | damage
+    with pytest.raises((TypeError, ValueError)):
+        cirq.read_json(json_text=json.dumps(stored))

@@ -37,7 +37,8 @@ def check_every_plan(inputs, formula, z, zeroed, factor, budget=8):
     expression = formula(*inputs) + 0 * sum(inputs)
     qubits = [*qubits_of(expression), *reversed(z.qubits)]
     target = tuple(range(len(qubits) - z.width, len(qubits)))
-    problem = Problem(to_polynomial(expression), target, z.width * zeroed, factor)
+    problem, used = Problem(to_polynomial(expression), target, z.width * zeroed, factor).compacted()
+    qubits = [qubits[wire] for wire in used]
     pairs = cases(
         [*inputs, [0] if zeroed else z],
         lambda *v: (*v[:-1], wrapped(factor * v[-1] + formula(*v[:-1]), z)),
@@ -54,7 +55,7 @@ def check_every_plan(inputs, formula, z, zeroed, factor, budget=8):
                     assert_maps(emitted(layers, qubits), [*inputs, z], pairs)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(60))
 def test_random_polynomials(seed):
     check_every_plan(*random_task(seed))
 

@@ -257,3 +257,11 @@ def test_what_cannot_run_is_refused(operations, target, message):
 def test_bad_arguments_are_refused(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_gms_matrices_too_large_to_hold_are_refused_but_can_be_counted(monkeypatch):
+    monkeypatch.setattr("hardware.gatesets.translation.schedule._MOST_GMS_ANGLES", 100)
+    circuit = cirq.Circuit(cirq.qft(*cirq.LineQubit.range(8)))
+    with pytest.raises(ValueError, match="203 angles.*cost_of"):
+        hardware.compile(circuit, "gms")
+    assert cost_of(circuit, "gms").entangling_gates == 7
