@@ -1,0 +1,1 @@
+"""Runs measurements in isolation and keeps their results."""

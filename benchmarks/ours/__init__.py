@@ -1,0 +1,1 @@
+"""Builds, counts and checks the circuits of cirq-sbp."""

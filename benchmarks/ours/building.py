@@ -1,0 +1,15 @@
+"""The time and memory of synthesis alone: from the formula to layers, before any compiling."""
+
+from benchmarks.harness import usage
+from benchmarks.harness.jobs import Row
+from benchmarks.ours.cases import CASES
+from cirq_sbp.arithmetic.lowering import lower
+from cirq_sbp.synthesis.goal import Goal
+from hardware.gatesets.translation.native_gates import OBJECTIVES
+
+
+def measure(n: int, target: str, ancillas: int) -> Row:
+    idle, start = usage.peak_megabytes(), usage.cpu_seconds()
+    lower(CASES["product"](n, ancillas=ancillas).operations, Goal(OBJECTIVES[target]))
+    seconds = usage.seconds_since(start)
+    return {"seconds": seconds, "idle_megabytes": idle, "megabytes": usage.peak_megabytes()}

@@ -1,0 +1,1 @@
+"""Builds and counts the circuits of other libraries. Only these modules import them."""

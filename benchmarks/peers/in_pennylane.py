@@ -1,0 +1,48 @@
+"""The plain and the modular product in PennyLane. A method is the name of a template."""
+
+import pennylane as qml
+from qiskit import QuantumCircuit
+
+from benchmarks import tasks
+from benchmarks.harness.jobs import Row
+from benchmarks.peers.lowering import measure_circuit
+
+# Decomposition stops at gates that Qiskit has, so that both libraries lower them alike.
+_QISKIT_NAMES = {
+    "Hadamard": "h",
+    "PauliX": "x",
+    "CNOT": "cx",
+    "Toffoli": "ccx",
+    "SWAP": "swap",
+    "CSWAP": "cswap",
+    "RY": "ry",
+    "RZ": "rz",
+    "PhaseShift": "p",
+    "ControlledPhaseShift": "cp",
+}
+
+
+def _template(operation: str, n: int, method: str) -> qml.operation.Operator:
+    x, y = list(range(n)), list(range(n, 2 * n))
+    if operation == "product":
+        z, options = list(range(2 * n, 4 * n)), {}
+    else:
+        z = list(range(2 * n, 3 * n))
+        options = {"mod": tasks.modulus(n), "work_wires": [3 * n, 3 * n + 1]}
+    if method == "OutPoly":
+        return qml.OutPoly(tasks.FORMULAS["product"].value, [x, y], z, **options)
+    return qml.OutMultiplier(x, y, z, **options)
+
+
+def measure(operation: str, n: int, method: str, gms: bool = False) -> Row:
+    def build() -> QuantumCircuit:
+        script = qml.tape.QuantumScript([_template(operation, n, method)])
+        (script,), _ = qml.transforms.decompose(script, gate_set={*_QISKIT_NAMES, "GlobalPhase"})
+        circuit = QuantumCircuit(max(script.wires) + 1)
+        for gate in script.operations:
+            if gate.name != "GlobalPhase":
+                append = getattr(circuit, _QISKIT_NAMES[gate.name])
+                append(*map(float, gate.parameters), *gate.wires)
+        return circuit
+
+    return measure_circuit(build, gms)

@@ -1,0 +1,1 @@
+"""Turns stored results into the page and its plots."""

@@ -1,0 +1,38 @@
+"""The sections of the page, in order, by the names that the command takes.
+
+Each is a module with a `TITLE`, `jobs()` that lists what to measure, `render(results)` that yields
+blocks of Markdown, and perhaps `plots(results)` that gives the panels of each image by its name.
+"""
+
+from collections.abc import Iterable
+
+from benchmarks.harness.jobs import Job
+from benchmarks.sections import (
+    ancillas,
+    compiler,
+    global_gates,
+    operations,
+    paper,
+    product,
+    scaling,
+    simulator,
+    strategies,
+)
+
+_IN_ORDER = (
+    product,
+    ancillas,
+    global_gates,
+    strategies,
+    operations,
+    paper,
+    scaling,
+    compiler,
+    simulator,
+)
+SECTIONS = {module.__name__.rpartition(".")[2]: module for module in _IN_ORDER}
+
+
+def jobs_of(names: Iterable[str]) -> list[Job]:
+    """Each job once, though several sections show it."""
+    return list(dict.fromkeys(job for name in names for job in SECTIONS[name].jobs()))

@@ -1,0 +1,110 @@
+"""The other operations, each beside the best that the peers offer."""
+
+from collections.abc import Iterator
+
+import attrs
+
+from benchmarks.harness.jobs import Job, Peer, ours, peers
+from benchmarks.harness.results import Results
+from benchmarks.report.markdown import Cell, field, listed, paragraph, table, with_qubits
+from benchmarks.tasks import PHASE_ORACLES
+
+TITLE = "Other operations"
+
+
+@attrs.frozen
+class _Contest:
+    meaning: str
+    widths: tuple[int, ...]
+    rivals: list[Peer]
+
+
+_ADDERS = peers("Qrisp", "fourier_adder", "gidney_adder", "qcla")
+_CUCCARO = Peer("Qrisp", "cuccaro_adder")
+_DIRECT = peers("Qrisp", "operators", "gidney_adder", "qcla")
+_MULTIPLIERS = peers("Qrisp", "operators", "sbp_mult", "gidney_adder")
+_QISKIT_ADDERS = peers("Qiskit", "adder_qft_d00", "adder_ripple_c04", "adder_modular_v17")
+_CONTESTS = {
+    "addition": _Contest("z = x + y", (4, 16), _DIRECT),
+    "addition in place": _Contest("y += x", (4, 16, 64), [*_ADDERS[1:], *_QISKIT_ADDERS]),
+    "controlled addition": _Contest("y += x if c", (4, 16), [*_ADDERS[:2], _CUCCARO]),
+    "controlled product": _Contest(
+        "z = x·y if c", (4, 8), peers("Qrisp", "polynomial_encoder", "gidney_adder")
+    ),
+    "rounded product": _Contest("z = ⌊x·y / 2ⁿ⌋", (4, 12), _MULTIPLIERS),
+    "temporary": _Contest("x·y < k, through a temporary", (4, 8), _MULTIPLIERS),
+    "comparison": _Contest("x < y", (4, 16), _DIRECT),
+    "comparison with a constant": _Contest(
+        "x < k", (4, 16), [*_DIRECT[:2], Peer("Qiskit", "synth_integer_comparator_2s")]
+    ),
+    "modular addition": _Contest("y += x mod N", (4, 16), _ADDERS),
+    "modular multiplication": _Contest("x *= k mod N", (4, 8), _ADDERS[:2]),
+    "modular product": _Contest("z = x·y mod N", (4, 8), _ADDERS[:2]),
+    "modular exponentiation": _Contest("y *= kˣ mod N", (4, 6), _ADDERS[:2]),
+    **{
+        name: _Contest(f"phase of {formula.text}", (4, 8), peers("Qrisp", "app_phase_polynomial"))
+        for name, formula in PHASE_ORACLES.items()
+    },
+    "division": _Contest("q, r = divmod(x, y)", (4, 16), peers("Qrisp", "q_divmod")),
+    "square root": _Contest("z = ⌊√x⌋", (4, 16), peers("Qrisp", "q_isqrt")),
+}
+# Each table's title, our target and field, and the peers' field.
+_TABLES = [
+    ("Depth on `cx`", "cx", "depth", "depth"),
+    ("Gates on `zz`", "zz", "entangling", "pairwise"),
+]
+
+
+def _cases() -> list[tuple[str, int]]:
+    return [(operation, n) for operation, contest in _CONTESTS.items() for n in contest.widths]
+
+
+def jobs() -> Iterator[Job]:
+    for operation, n in _cases():
+        yield from (ours(operation, n, target) for _, target, _, _ in _TABLES)
+        yield from (peer.job(operation, n) for peer in _CONTESTS[operation].rivals)
+
+
+def render(results: Results) -> Iterator[str]:
+    yield paragraph(
+        "Registers have n bits, N is the largest n-bit prime, and k has alternating bits. Each row",
+        "shows the best of the peers' methods for that figure, with qubits in brackets. Three of",
+        "Qrisp's tasks are easier than ours: its square root overwrites x with the remainder, its",
+        "modular addition needs x below N, and",
+        "its modular product stays in Montgomery form. Its rounded product is the whole product,",
+        "copied and uncomputed.",
+    )
+    for title, *figure in _TABLES:
+        rows = [_row(results, *case, *figure) for case in _cases()]
+        yield table([title, "Best peer", "n", "Ours", "Theirs", "Ratio"], (r for r, _ in rows), 2)
+        lost = [
+            f"{op} at n = {n}" for (op, n), (_, loses) in zip(_cases(), rows, strict=True) if loses
+        ]
+        yield paragraph(
+            f"We lose {len(lost)} of {len(rows)} rows" + (f": {listed(lost)}." if lost else ".")
+        )
+
+    missing = [
+        f"{peer}, {operation} at n = {n} ({field(row, 'depth')})"
+        for operation, n in _cases()
+        for peer in _CONTESTS[operation].rivals
+        if "depth" not in (row := results[peer.job(operation, n)])
+    ]
+    if missing:
+        yield paragraph(f"Tried without a result: {'; '.join(missing)}.")
+
+
+def _row(
+    results: Results, operation: str, n: int, target: str, our_name: str, peer_name: str
+) -> tuple[list[Cell], bool]:
+    """The cells, and whether we lose."""
+    contest, mine = _CONTESTS[operation], results[ours(operation, n, target)]
+    label, our_cell = contest.meaning.replace("*", r"\*"), with_qubits(mine, our_name)
+    rows = {peer: results[peer.job(operation, n)] for peer in contest.rivals}
+    finished = {peer: row for peer, row in rows.items() if peer_name in row}
+    if not finished:
+        return [label, None, n, our_cell, None, None], False
+    best = min(finished, key=lambda peer: (rows[peer][peer_name], rows[peer]["qubits"]))
+    ratio = mine[our_name] / rows[best][peer_name]
+    verdict = f"**{ratio:.2f}, lost**" if ratio > 1 else f"{ratio:.2f}"
+    return [label, str(best), n, our_cell, with_qubits(rows[best], peer_name), verdict], ratio > 1
