@@ -12,11 +12,21 @@ from benchmarks.tasks import PHASE_ORACLES
 TITLE = "Other operations"
 
 
+# Qrisp's compiler lowers the depth of these, but can add two-qubit gates.
+_FOURIER = ("operators", "sbp_mult", "fourier_adder", "polynomial_encoder", "app_phase_polynomial")
+
+
+def _also_as_built(rivals: list[Peer]) -> list[Peer]:
+    return rivals + [
+        attrs.evolve(peer, as_built=True) for peer in rivals if peer.method in _FOURIER
+    ]
+
+
 @attrs.frozen
 class _Contest:
     meaning: str
     widths: tuple[int, ...]
-    rivals: list[Peer]
+    rivals: list[Peer] = attrs.field(converter=_also_as_built)
 
 
 _ADDERS = peers("Qrisp", "fourier_adder", "gidney_adder", "qcla")

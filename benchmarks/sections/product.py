@@ -26,7 +26,12 @@ _GATES = ("Two-qubit gates on `zz`", "zz", "entangling", "pairwise")
 _TABLES = [
     _DEPTH,
     _GATES,
-    ("GMS gates (peers' circuits through our compiler)", "gms", "entangling", "gms"),
+    (
+        f"GMS gates (peers: through our compiler, to n = {_WIDEST_RECOMPILED})",
+        "gms",
+        "entangling",
+        "gms",
+    ),
     ("Qubits on `cx`", "cx", "qubits", "qubits"),
     ("Qubits on `zz`", "zz", "qubits", None),
     ("Seconds to build for `cx`", "cx", "seconds", "seconds"),
@@ -62,7 +67,7 @@ def plots(results: Results) -> dict[str, list[Panel]]:
     def panel(title: str, target: str, our_name: str, peer_name: str) -> Panel:
         lines = {"cirq-sbp": _our_line(results, target, our_name, None)}
         for library in dict.fromkeys(peer.library for peer in PEERS):
-            lines[f"{library}, best method"] = _best(results, library, peer_name)
+            lines[f"{library}, best that finished"] = _best(results, library, peer_name)
         return Panel(title, "n, for an n × n → 2n-bit product", lines)
 
     return {
