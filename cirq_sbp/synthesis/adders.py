@@ -3,7 +3,7 @@
 Carries rise by three-CNOT Toffolis whose stray phases cancel when the carries fall again.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 
 from cirq_sbp.synthesis import logic
@@ -70,23 +70,26 @@ def _sum(layers: Layers, bit: int, others: Sequence[int], plus_one: bool) -> Non
 
 
 def cuccaro(
-    layers: Layers, addend: Sequence[int], target: Sequence[int], constant: int = 0
+    layers: Layers, addend: Mapping[int, int], target: Sequence[int], constant: int = 0
 ) -> None:
-    """Cuccaro's adder, ten gates a bit. It adds wires, or else a constant, at seven gates a bit.
+    """Cuccaro's adder. It adds wires, given by column, or else a constant.
 
-    The first carry takes a helper, and so does each column with no addend wire.
+    A column with an addend wire takes ten gates. The first, and each without, takes seven and a
+    helper.
     """
     top, carry = len(target) - 1, list[int]()
     with ExitStack() as columns:
-        for i, bit in enumerate(target[:-1]):
-            others, plus_one = [*addend[i : i + 1], *carry], bool(constant >> i & 1)
-            if i == top - 1 and others and not plus_one:
+        for i, bit in enumerate(target):
+            others = [addend[i], *carry] if i in addend else carry
+            plus_one = bool(constant >> i & 1)
+            if i == top:
+                _sum(layers, bit, others, plus_one)
+            elif i == top - 1 and others and not plus_one:
                 # The last carry need not fall again: it goes straight to the top bit.
                 logic.add_with_carry(layers, others, bit, target[top])
                 carry = []
             else:
                 carry = columns.enter_context(_column(layers, bit, others, plus_one))
-        _sum(layers, target[top], [*addend[top : top + 1], *carry], bool(constant >> top & 1))
 
 
 def thapliyal(
@@ -100,8 +103,10 @@ def thapliyal(
     size = len(target) if controls else len(target) - 1
     with layers.helpers(max(size - len(addend), 0)) as padding:
         a, b = [*addend[:size], *padding], target
-        for i in range(1, size):
-            layers.cnot(a[i], b[i])
+        # A target bit is xored with its addend bit for the carry that it starts.
+        with layers.recording() as pairing:
+            for i in range(1, len(target) - 1):
+                layers.cnot(a[i], b[i])
         if not controls:
             _sum(layers, b[size], [*addend[size : size + 1], *a[1:][-1:]], False)
         with layers.recording() as differencing:
@@ -116,8 +121,7 @@ def thapliyal(
             if i:
                 logic.phased_toffoli(layers, b[i - 1], [a[i - 1]], a[i])
         layers.undo(differencing)
-        for i in range(1, size):
-            layers.cnot(a[i], b[i])
+        layers.undo(pairing)
 
 
 @contextmanager

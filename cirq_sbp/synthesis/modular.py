@@ -27,14 +27,21 @@ def _congruent_sum(value: Polynomial, modulus: int) -> tuple[Polynomial, int]:
     return min(((p, (high // modulus).bit_length()) for p, high in options), key=lambda o: o[1])
 
 
+def _own_wires(total: Polynomial) -> tuple[int, ...]:
+    """The wires of a sum that is just one unsigned word, which can be reduced where it lies."""
+    return next((word.bits for word in total.words if total == Polynomial.of(word.bits)), ())
+
+
 @contextmanager
 def _residue(
     synth: Synthesizer, total: Polynomial, steps: int, modulus: int
 ) -> Iterator[list[int]]:
-    size = _size(modulus)
-    with synth.layers.helpers(size + steps) as register:
+    size, own = _size(modulus), _own_wires(total)
+    with synth.layers.helpers(size + steps - len(own)) as helpers:
+        register = [*own, *helpers]
         with synth.layers.recording() as computing:
-            synth.write(total, register)
+            if not own:
+                synth.write(total, register)
             divide_in_place(synth, register, Polynomial.constant(modulus), size)
         yield register[:size]
         synth.layers.undo(computing)
@@ -67,7 +74,7 @@ def add(
         synth.add(value * product_of(controls), target)
         return
     total, steps = _congruent_sum(value, modulus)
-    wanted = len(target) + steps + 1
+    wanted = len(target) + steps + 1 - len(_own_wires(total))
     if not steps:
         if total:
             _add_residue(synth, total, target, modulus, controls)

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from fractions import Fraction
 from typing import NamedTuple
 
-from cirq_sbp.polynomials.words import Polynomial, Word
+from cirq_sbp.polynomials.words import Polynomial, Word, wires_in
 from cirq_sbp.registers.format import width_for
 from cirq_sbp.registers.numbers import valuation
 from cirq_sbp.synthesis import adders, fourier, logic
@@ -63,7 +63,7 @@ def _gate_estimate(problem: Problem, style: Style) -> float:
             total += (per_bit * cells if size > 1 else 3 * span) * (1 if direct else 2) + 6 * span
             size += width
         if len(widths) == 1 or len(digits) > 1:
-            additions = (len(digits) if monomial else 0.7) - 0.9 * empty
+            additions = (0.7 if not monomial else 1 if size == 1 else len(digits)) - 0.9 * empty
             total += (11 - style.cuccaro) * room * max(additions, 0.1)
         empty = False
     return total
@@ -143,6 +143,8 @@ class Total:
                 words = sorted([product, *words[2:]], key=lambda word: word.width)
             if len(words) == 2:
                 self._multiply(words[1], words[0], *digits[0])
+            elif words[0].width == 1 and len(digits) > 1:
+                self._add_if(words[0].bits[0], -coefficient if words[0].signed else coefficient)
             else:
                 for shift, sign in sorted(digits, key=lambda digit: -digit[1]):
                     self._add_word(words[0], shift, sign)
@@ -195,11 +197,23 @@ class Total:
         with layers.flipped(window if sign < 0 else ()):
             with adders.extended(layers, word.bits, word.signed, width) as addend:
                 if control is None and self._style.cuccaro:
-                    adders.cuccaro(layers, addend, window)
+                    adders.cuccaro(layers, dict(enumerate(addend)), window)
                 else:
                     adders.thapliyal(layers, addend, window, control)
             if direct_top:
                 layers.cnot(word.bits[-1], window[-1])
+
+    def _add_if(self, control: int, value: int) -> None:
+        """Adds a constant where the control is 1, with a copy of the control for each 1 in it."""
+        shift = valuation(value)
+        window, _ = self._window(shift, value >> shift, value >> shift)
+        places = list(wires_in(abs(value) >> shift))
+        with self._layers.helpers(len(places) - 1) as copies:
+            self._layers.fan_out([control], copies)
+            with self._layers.flipped(window if value < 0 else ()):
+                addend = dict(zip(places, [*copies, control], strict=True))
+                adders.cuccaro(self._layers, addend, window)
+            self._layers.fan_out([control], copies)
 
     def _add_constant(self, value: int) -> None:
         below = self._untouched
@@ -211,4 +225,4 @@ class Total:
         self._used = max(self._used, low_part.bit_length())
         if rest and below < len(self._target):
             window, _ = self._window(below, rest, rest)
-            adders.cuccaro(self._layers, (), window, rest % (1 << len(window)))
+            adders.cuccaro(self._layers, {}, window, rest % (1 << len(window)))

@@ -13,7 +13,7 @@ def test_evaluate(modulus):
 
 
 @pytest.mark.parametrize("formula", [lambda x: x, lambda x: -2 * x, lambda x: 0 * x + 12])
-@pytest.mark.parametrize("modulus", [3, 7])
+@pytest.mark.parametrize("modulus", [3, 5, 7])
 def test_accumulate_takes_inputs_of_any_size(modulus, formula):
     x, z = registers(x="u3", z="u3")
     pairs = cases([x, range(modulus)], lambda a, b: (a, (b + formula(a)) % modulus))

@@ -65,3 +65,10 @@ def test_products_at_full_width(formats):
     inputs = [sbp.Register.of(name, f) for name, f in zip("xy", formats.split(), strict=True)]
     z = sbp.Register("z", sum(register.width for register in inputs))
     check_every_plan(inputs, lambda x, y: x * y, z, True, 1, budget=2 * z.width)
+
+
+@pytest.mark.parametrize("zeroed", [False, True])
+@pytest.mark.parametrize("constant", [3, 22, -13, 31, -30])
+def test_bits_times_constants(constant, zeroed):
+    inputs = [sbp.Register("a", 1), sbp.Register("b", 1, signed=True)]
+    check_every_plan(inputs, lambda a, b: constant * a + 5 * b, sbp.Register("z", 6), zeroed, 1)
