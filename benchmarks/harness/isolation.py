@@ -19,7 +19,7 @@ from multiprocessing.connection import Connection
 from benchmarks.harness import usage
 from benchmarks.harness.jobs import Job, Row
 
-GIGABYTES = 6
+GIGABYTES = 16
 # A process that hangs uses no CPU time, so the clock on the wall limits it too.
 _PATIENCE = 10
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS", "NUMBA_NUM_THREADS")
