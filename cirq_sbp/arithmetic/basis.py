@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cirq_sbp.polynomials.terms import value_at
-from cirq_sbp.polynomials.words import Polynomial, Word
+from cirq_sbp.polynomials.words import Polynomial, Word, mask_of
 
 
 def read(states: np.ndarray, bits: Sequence[int], signed: bool = False) -> np.ndarray:
@@ -25,7 +25,7 @@ def flip(states: np.ndarray, bits: Sequence[int], values: np.ndarray) -> np.ndar
 
 
 def write(states: np.ndarray, bits: Sequence[int], values: np.ndarray) -> np.ndarray:
-    return flip(states & ~sum(1 << wire for wire in bits), bits, values)
+    return flip(states & ~mask_of(bits), bits, values)
 
 
 def numerators(states: np.ndarray, polynomial: Polynomial) -> np.ndarray:

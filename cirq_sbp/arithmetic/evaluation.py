@@ -10,6 +10,7 @@ from cirq_sbp.arithmetic.operands import (
     check_register,
     label_for,
     lay_out,
+    overflowing_range,
     to_modulus,
     warn_of_overflow,
 )
@@ -50,13 +51,9 @@ def evaluate(
     expression = to_expression(expr)
     options = {"strategy": strategy, "ancillas": ancillas, "zeroed": True}
     operation = _operation(expression, into, rounding, modulus, finest_rotation, options)
-    if not wrap and modulus is None:
-        step, ends = into.format.step, (expression.min, expression.max)
-        low, high = (numbers.round_to_integer(end / step, rounding) * step for end in ends)
-        if low < into.format.min or high > into.format.max:
-            warn_of_overflow(
-                into, f"The result may be from {to_decimal(low)} to {to_decimal(high)}"
-            )
+    checked = not wrap and modulus is None
+    if checked and (reach := overflowing_range(expression, into.format, rounding)):
+        warn_of_overflow(into, reach)
     return operation
 
 

@@ -13,7 +13,7 @@ from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
 from cirq_sbp.gates.stored import half_turns, to_real
 from cirq_sbp.polynomials.expression import Operand, to_expression, to_polynomial
-from cirq_sbp.polynomials.words import Polynomial, wires_in
+from cirq_sbp.polynomials.words import Polynomial, mask_of, wires_in
 from cirq_sbp.registers.numbers import Number
 from cirq_sbp.synthesis import logic
 from cirq_sbp.synthesis.angles import Angle, from_turns
@@ -47,7 +47,7 @@ class PhaseGate(ArithmeticGate):
                 f"The phase has the unresolved parameter {self.turns}. Give it a value with "
                 "cirq.resolve_parameters."
             )
-        switch, unit = sum(1 << wire for wire in controls), self._unit
+        switch, unit = mask_of(controls), self._unit
         terms = self.polynomial.scaled_bit_terms.items()
         phases = {mask | switch: from_turns(unit * value % 1) for mask, value in terms}
         for mask in _better_in_helpers(phases, synth):

@@ -10,7 +10,7 @@ import numpy as np
 
 from cirq_sbp.gates.stored import StoredGate, half_turns
 from cirq_sbp.registers.format import to_width
-from cirq_sbp.registers.numbers import to_fraction
+from cirq_sbp.registers.numbers import smallest_residue, to_fraction
 
 
 def _to_odd(factor: int) -> int:
@@ -39,8 +39,7 @@ class QFTMultiplyGate(StoredGate):
 
     def __attrs_post_init__(self) -> None:
         # Equal gates then compare equal, and small negative factors keep their small angles.
-        half = 1 << self.width - 1
-        object.__setattr__(self, "factor", half - (half - self.factor) % (2 * half))
+        object.__setattr__(self, "factor", smallest_residue(self.factor, self.width))
 
     def _num_qubits_(self) -> int:
         return self.width

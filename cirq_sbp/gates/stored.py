@@ -109,7 +109,7 @@ def half_turns(turns: Fraction | sympy.Expr) -> float | sympy.Expr:
 
 def plain_controls(gate: Any) -> tuple[int, ...] | None:
     """The value that each control qubit of a controlled gate must have, if there is just one."""
-    if not isinstance(gate, cirq.ControlledGate | cirq.ControlledOperation):
+    if not isinstance(gate, cirq.ControlledGate):
         return None
     choices = list(itertools.islice(gate.control_values.expand(), 2))
     if len(choices) != 1 or set(cirq.qid_shape(gate)) != {2}:

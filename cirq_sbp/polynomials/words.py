@@ -36,6 +36,10 @@ def to_wires(wires: Iterable[int]) -> tuple[int, ...]:
     return tuple(to_integer(wire, "wire", 0) for wire in wires)
 
 
+def mask_of(wires: Iterable[int]) -> int:
+    return sum(1 << wire for wire in wires)
+
+
 def wires_in(mask: int) -> Iterator[int]:
     """The positions of the set bits, from the lowest."""
     while mask:
@@ -60,9 +64,9 @@ class Polynomial:
         return cls([((), value)])
 
     @classmethod
-    def of(cls, bits: Sequence[int], signed: bool = False) -> "Polynomial":
-        """The integer on these wires."""
-        return cls([([Word(tuple(bits), signed)], 1)] if bits else [])
+    def of(cls, bits: Sequence[int]) -> "Polynomial":
+        """The unsigned integer on these wires."""
+        return cls([([Word(tuple(bits))], 1)] if bits else [])
 
     @classmethod
     def from_bit_terms(cls, bit_terms: Mapping[int, Fraction | int]) -> "Polynomial":

@@ -142,6 +142,12 @@ def valuation(value: int | Fraction) -> int:
     return (top & -top).bit_length() - (bottom & -bottom).bit_length()
 
 
+def smallest_residue(value: int, width: int) -> int:
+    """The value modulo 2^width, within (−2^(width−1), 2^(width−1)]."""
+    half = 1 << width - 1
+    return half - (half - value) % (2 * half)
+
+
 def power_of_two(exponent: int) -> Fraction:
     return Fraction(2) ** exponent
 

@@ -29,7 +29,6 @@ class Storage:
         self._name = name
         self._format = Format(width, exponent, signed)
         self._qubits = self._own_qubits() if qubits is None else tuple(qubits)
-        self._hash: int | None = None
         self._check_qubits()
 
     def _own_qubits(self) -> tuple[cirq.Qid, ...]:
@@ -110,13 +109,7 @@ class Storage:
         return (self.name, self.format, self.qubits) == (other.name, other.format, other.qubits)
 
     def __hash__(self) -> int:
-        if self._hash is None:
-            self._hash = hash((self.name, self.format))
-        return self._hash
-
-    def __getstate__(self) -> dict[str, object]:
-        # Hashes of text differ between processes.
-        return {**self.__dict__, "_hash": None}
+        return hash(self._name)
 
     def __str__(self) -> str:
         return f"{self.name}:{self.format}"

@@ -14,7 +14,7 @@ TURN: Angle = 1 << PRECISION
 HALF: Angle = TURN >> 1
 QUARTER: Angle = TURN >> 2
 EIGHTH: Angle = TURN >> 3
-_MASK = TURN - 1
+MASK = TURN - 1
 
 
 def dyadic(numerator: int, bits: int) -> Angle:
@@ -32,7 +32,7 @@ def centered(angle: Angle) -> Angle:
     """The same rotation within (−1/2, 1/2] turns."""
     if -HALF < angle <= HALF:
         return angle
-    angle &= _MASK
+    angle &= MASK
     return angle - TURN if angle > HALF else angle
 
 

@@ -78,8 +78,7 @@ def _factored_plans(problem: Problem, goal: Goal, budget: int) -> Iterator[Plan]
 
     def build(layers: Layers) -> str:
         strategy = append_best(layers, plain, goal, "auto", budget).strategy
-        fourier.transform(layers, problem.target, factor=common)
-        fourier.inverse_transform(layers, problem.target)
+        fourier.scale(layers, problem.target, common)
         return strategy
 
     scaling = 2 * fourier.transform_cost(problem.width, goal.objective)

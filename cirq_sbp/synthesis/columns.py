@@ -68,9 +68,8 @@ class Columns:
             terms[0] += weight * complemented
         return terms
 
-    def _breaks(self, first: int, last: int) -> int:
+    def _breaks(self, first: int, last: int, seeds: list[int]) -> int:
         """Products in one column share no factor, so others must stand between them."""
-        seeds = self.seeds(first, last)
         middle = self.digits[(first + last) // 2].column
         start, end = (
             bisect.bisect_left(self.digits, c, first, last, key=_column)
@@ -98,7 +97,8 @@ class Columns:
             total += prices.of(first, last, top) - sum(prices.of(i, i + 1, top) for i in seeds)
             occupied = [*range(start, reach[first]), *(digits[seed].column for seed in seeds)]
             transforms = sum(top - 1 - c for c in occupied) + (top - start) * (top - start - 1) / 2
-            return total + transforms + _PER_BREAK * self._breaks(first, last) * (prices is as_held)
+            breaks = self._breaks(first, last, seeds) if prices is as_held else 0
+            return total + transforms + _PER_BREAK * breaks
 
         # A block best ends with a column, or just before its window would have to grow.
         cuts = [

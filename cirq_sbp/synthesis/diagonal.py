@@ -33,7 +33,7 @@ def phase_parities(layers: Layers, phases: Mapping[int, Angle], objective: Objec
         rounds = plan_rounds(dict.fromkeys(longer, 0), order)
         run_rounds(layers, rounds, order, lambda wire, mask: layers.phase(wire, phases[mask]))
     else:
-        _by_stars(layers, sorted((wires[mask], phases[mask]) for mask in longer))
+        _by_stars(layers, [(wires[mask], phases[mask]) for mask in longer])
 
     for mask, members in wires.items():
         if len(members) == 1:

@@ -10,7 +10,7 @@ import functools
 import heapq
 from collections.abc import Callable, Iterator, Sequence
 
-from cirq_sbp.polynomials.words import wires_in
+from cirq_sbp.polynomials.words import mask_of, wires_in
 from cirq_sbp.synthesis import fourier, logic
 from cirq_sbp.synthesis.angles import centered, dyadic
 from cirq_sbp.synthesis.diagonal import phase_products
@@ -27,7 +27,7 @@ def naive_plans(problem: Problem, objective: Objective, budget: int) -> Iterator
 
 
 def ancilla_plans(problem: Problem, objective: Objective, budget: int) -> Iterator[Plan]:
-    degree = max((mask.bit_count() for mask in problem.bit_terms), default=0)
+    degree = problem.degree
     toffolis = 2 * sum(max(mask.bit_count() - 1, 0) for mask in problem.bit_terms)
     transforms = fourier.transform_cost(problem.width, objective) * (1 if problem.zeroed else 2)
     ladder = helper_ladder(min(budget, 2 * toffolis))
@@ -52,13 +52,12 @@ def encode(
     """The whole encoder: naive with no ancillas. `order` overrides that of the monomials."""
 
     def rotate(controls: Sequence[int], coefficient: int) -> None:
-        switch = sum(1 << wire for wire in controls)
+        switch = mask_of(controls)
         for k, wire in enumerate(problem.target):
             if angle := centered(dyadic(coefficient, k + 1)):
                 phase_products(layers, {switch | 1 << wire: angle}, Objective.PAIRWISE)
 
-    zeros = set(problem.target[: problem.clean])
-    fourier.transform(layers, problem.target, zeros=zeros, factor=problem.factor)
+    fourier.transform(layers, problem.target, zeros=problem.zeros, factor=problem.factor)
     rotate_by_monomials(layers, problem.bit_terms, ancillas, rotate, order)
     fourier.inverse_transform(layers, problem.target)
 

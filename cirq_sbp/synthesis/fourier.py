@@ -45,6 +45,12 @@ def exit_phase(k: int) -> Angle:
     return dyadic(1, k + 2)
 
 
+def scale(layers: Layers, register: Sequence[int], factor: int) -> None:
+    """Multiplies in place by an odd factor."""
+    transform(layers, register, factor=factor)
+    inverse_transform(layers, register)
+
+
 def scale_if(layers: Layers, control: int, register: Sequence[int], factor: int) -> None:
     """Multiplies by an odd factor where the control is 1, by controlling the factor's extra phases.
 

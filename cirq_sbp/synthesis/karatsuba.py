@@ -9,36 +9,23 @@ helpers, added to the target by ripple carry, and uncomputed. That buys coarse a
 cheaper circuit.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import functools
+from collections.abc import Sequence
 
 from cirq_sbp.polynomials.words import Polynomial, Word
-from cirq_sbp.registers.format import width_for
 from cirq_sbp.registers.numbers import valuation
 from cirq_sbp.synthesis import ripple
 from cirq_sbp.synthesis.layers import Layers
 from cirq_sbp.synthesis.problem import Problem
 
-# Writes a polynomial into zeroed wires by Fourier arithmetic.
-Encode = Callable[[Layers, Problem], object]
 
-
-def build(problem: Problem, finest_bits: int, encode: Encode, layers: Layers) -> None:
+def build(problem: Problem, finest_bits: int, encode: ripple.Write, layers: Layers) -> None:
     """No rotation is finer than 2^−finest_bits turns."""
     # Parities halve the transform's finest angle twice.
     widest = finest_bits - 2
 
-    @contextmanager
-    def holding(value: Polynomial, room: int, write: Encode) -> Iterator[Word]:
-        low, high = map(int, value.bounds())
-        with layers.helpers(min(width_for(low, high), room)) as bits:
-            with layers.recording() as computing:
-                write(layers, Problem(value, tuple(bits), clean=len(bits)))
-            yield Word(tuple(bits), low < 0)
-            layers.undo(computing)
-
-    def by_ripple(layers: Layers, part: Problem) -> None:
-        ripple.build(part, ripple.Style(), layers)
+    holding = functools.partial(ripple.holding, layers)
+    by_ripple = functools.partial(ripple.solve, style=ripple.Style())
 
     def add(x: Word, y: Word, others: Sequence[Word], coefficient: int) -> None:
         if (room := len(target) - valuation(coefficient)) <= 0:

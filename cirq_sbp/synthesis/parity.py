@@ -36,16 +36,7 @@ def plans(problem: Problem, objective: Objective, budget: int) -> Iterator[Plan]
     elif objective is Objective.GLOBAL:
         yield from _in_rounds(problem, table, budget)
     elif objective is Objective.UNIFORM:
-        transforms = _transforms_cost(problem, objective)
-        for banks in range(1, budget // problem.width + 2):
-            middle = functools.partial(
-                emit_lockstep, table=table, target=problem.target, banks=banks
-            )
-            yield _plan(
-                problem, table, transforms + lockstep_cost(table, problem.width, banks), middle
-            )
-            if banks > len(problem.polynomial.wires):
-                break
+        yield from _in_lockstep(problem, table, budget)
 
 
 def _transforms_cost(problem: Problem, objective: Objective) -> float:
@@ -57,8 +48,7 @@ def _plan(
     problem: Problem, table: ParityTable, estimate: float, middle: Callable[[Layers], None]
 ) -> Plan:
     def build(layers: Layers) -> None:
-        zeros = set(problem.target[: problem.clean])
-        fourier.transform(layers, problem.target, zeros=zeros, factor=problem.factor)
+        fourier.transform(layers, problem.target, zeros=problem.zeros, factor=problem.factor)
         middle(layers)
         for wire, angle in zip(problem.target, table.on_target, strict=True):
             layers.phase(wire, angle)
@@ -115,3 +105,11 @@ def _in_rounds(problem: Problem, table: ParityTable, budget: int) -> Iterator[Pl
     for order in rounds.significance_orders([word.bits for word in problem.polynomial.words]):
         ladder = helper_ladder(min(budget, 2 * len(due)))
         yield from _worthwhile(plan(order, helpers) for helpers in ladder)
+
+
+def _in_lockstep(problem: Problem, table: ParityTable, budget: int) -> Iterator[Plan]:
+    transforms = _transforms_cost(problem, Objective.UNIFORM)
+    copies = min(budget // problem.width, len(problem.polynomial.wires))
+    for banks in range(1, copies + 2):
+        middle = functools.partial(emit_lockstep, table=table, target=problem.target, banks=banks)
+        yield _plan(problem, table, transforms + lockstep_cost(table, problem.width, banks), middle)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import attrs
 
 from cirq_sbp.polynomials.words import Polynomial
-from cirq_sbp.registers.numbers import valuation
+from cirq_sbp.registers.numbers import smallest_residue, valuation
 from cirq_sbp.synthesis.layers import Layers
 
 # Up to this size a plan is built in milliseconds, so strategies offer more of them.
@@ -37,10 +37,19 @@ class Problem:
     def zeroed(self) -> bool:
         return self.clean == self.width
 
+    @property
+    def zeros(self) -> frozenset[int]:
+        """The wires of the target that start at 0."""
+        return frozenset(self.target[: self.clean])
+
     @functools.cached_property
     def bit_terms(self) -> dict[int, int]:
         """The coefficient of each product of wires, as small as the modulus allows."""
         return reduced(self.polynomial.whole_bit_terms(), self.width)
+
+    @property
+    def degree(self) -> int:
+        return max(map(int.bit_count, self.bit_terms), default=0)
 
     @functools.cached_property
     def rotations(self) -> int:
@@ -56,8 +65,7 @@ class Problem:
 
 
 def reduced(bit_terms: dict[int, int], width: int) -> dict[int, int]:
-    half = 1 << width - 1
-    residues = ((mask, half - (half - c) % (2 * half)) for mask, c in bit_terms.items())
+    residues = ((mask, smallest_residue(c, width)) for mask, c in bit_terms.items())
     return {mask: c for mask, c in residues if c}
 
 

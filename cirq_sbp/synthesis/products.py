@@ -6,7 +6,7 @@ Going from a·b to a·c takes four gates, where clearing one and computing the o
 import itertools
 from collections.abc import Iterable, Iterator
 
-from cirq_sbp.polynomials.words import wires_in
+from cirq_sbp.polynomials.words import mask_of, wires_in
 from cirq_sbp.synthesis import logic
 from cirq_sbp.synthesis.layers import Layers
 
@@ -39,7 +39,7 @@ class Holder:
             with logic.conjunction(self._layers, stem) as (factor,):
                 for _, last in row:
                     self.hold(factor, last)
-                    yield sum(1 << wire for wire in stem) | 1 << last
+                    yield mask_of(stem) | 1 << last
                 self.hold()
 
     def _chained(self, pairs: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:

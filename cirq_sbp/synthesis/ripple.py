@@ -5,19 +5,22 @@ Products of three or more factors, and awkward coefficients, pass through tempor
 """
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from fractions import Fraction
 from typing import NamedTuple
 
 from cirq_sbp.polynomials.words import Polynomial, Word, wires_in
 from cirq_sbp.registers.format import width_for
-from cirq_sbp.registers.numbers import valuation
+from cirq_sbp.registers.numbers import smallest_residue, valuation
 from cirq_sbp.synthesis import adders, fourier, logic
 from cirq_sbp.synthesis.goal import Objective
 from cirq_sbp.synthesis.layers import Layers
 from cirq_sbp.synthesis.multiplier import add_or_subtract
-from cirq_sbp.synthesis.problem import Plan, Problem, reduced, signed_digits
+from cirq_sbp.synthesis.problem import Plan, Problem, signed_digits
+
+# Solves a problem whose target is 0.
+Write = Callable[[Layers, Problem], object]
 
 
 class Style(NamedTuple):
@@ -81,8 +84,7 @@ def build(problem: Problem, style: Style, layers: Layers) -> None:
 def whole_coefficients(layers: Layers, problem: Problem) -> Iterator[tuple[Polynomial, list[int]]]:
     """Applies the factor, and scales up a form like (x² + x)/2 over low helpers that end at 0."""
     if problem.factor != 1:
-        fourier.transform(layers, problem.target, factor=problem.factor)
-        fourier.inverse_transform(layers, problem.target)
+        fourier.scale(layers, problem.target, problem.factor)
     denominator = problem.polynomial.denominator
     with layers.helpers(valuation(denominator)) as low:
         yield problem.polynomial * denominator, [*low, *problem.target]
@@ -96,9 +98,19 @@ def _in_order(polynomial: Polynomial) -> list[tuple[tuple[Word, ...], Fraction]]
     )
 
 
-def _product_bounds(factors: Sequence[Word]) -> tuple[int, int]:
-    low, high = Polynomial([(factors, 1)]).bounds()
-    return int(low), int(high)
+def solve(layers: Layers, problem: Problem, style: Style) -> None:
+    build(problem, style, layers)
+
+
+@contextmanager
+def holding(layers: Layers, value: Polynomial, room: int, write: Write) -> Iterator[Word]:
+    """Lends the value, or its lowest `room` bits, in helpers."""
+    low, high = map(int, value.bounds())
+    with layers.helpers(min(width_for(low, high), room)) as bits:
+        with layers.recording() as computing:
+            write(layers, Problem(value, tuple(bits), clean=len(bits)))
+        yield Word(tuple(bits), low < 0)
+        layers.undo(computing)
 
 
 class Total:
@@ -128,7 +140,7 @@ class Total:
         return self._target[shift : self._used], empty
 
     def add_product(self, factors: Sequence[Word], coefficient: int) -> None:
-        coefficient = reduced({0: coefficient}, len(self._target)).get(0, 0)
+        coefficient = smallest_residue(coefficient, len(self._target))
         if not coefficient:
             return
         if not factors:
@@ -136,10 +148,13 @@ class Total:
             return
         digits = [d for d in signed_digits(coefficient) if d[0] < len(self._target)]
         room = len(self._target) - digits[0][0]
+        write = functools.partial(solve, style=self._style)
         with ExitStack() as temporaries:
             words = sorted(factors, key=lambda word: (word.width, word))
             while len(words) > (2 if len(digits) == 1 else 1):
-                product = temporaries.enter_context(self._product_of(words[:2], room))
+                product = temporaries.enter_context(
+                    holding(self._layers, Polynomial([(words[:2], 1)]), room, write)
+                )
                 words = sorted([product, *words[2:]], key=lambda word: word.width)
             if len(words) == 2:
                 self._multiply(words[1], words[0], *digits[0])
@@ -149,20 +164,9 @@ class Total:
                 for shift, sign in sorted(digits, key=lambda digit: -digit[1]):
                     self._add_word(words[0], shift, sign)
 
-    @contextmanager
-    def _product_of(self, factors: Sequence[Word], room: int) -> Iterator[Word]:
-        low, high = _product_bounds(factors)
-        with self._layers.helpers(min(width_for(low, high), room)) as bits:
-            with self._layers.recording() as computing:
-                product = Total(self._layers, bits, True, self._style)
-                product.add_product(factors, 1)
-                product.finish()
-            yield Word(tuple(bits), low < 0)
-            self._layers.undo(computing)
-
     def _multiply(self, x: Word, y: Word, shift: int, sign: int) -> None:
         layers = self._layers
-        low, high = sorted(sign * bound for bound in _product_bounds([x, y]))
+        low, high = map(int, Polynomial([((x, y), sign)]).bounds())
         with layers.helpers(y.width if set(x.bits) & set(y.bits) else 0) as copy:
             logic.copy_if(layers, (), y.bits, copy)
             other = Word(tuple(copy), y.signed) if copy else y

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import attrs
 
-from cirq_sbp.polynomials.words import Polynomial
+from cirq_sbp.polynomials.words import Polynomial, mask_of
 from cirq_sbp.registers.numbers import valuation
 from cirq_sbp.synthesis import fourier, logic
 from cirq_sbp.synthesis.choice import append_best
@@ -121,4 +121,4 @@ def _unsigned_width(polynomial: Polynomial, otherwise: int) -> int:
 
 def product_of(controls: Sequence[int]) -> Polynomial:
     """1 where all the wires are 1, and else 0."""
-    return Polynomial.from_bit_terms({sum(1 << wire for wire in controls): 1})
+    return Polynomial.from_bit_terms({mask_of(controls): 1})

@@ -83,8 +83,9 @@ class Walks:
         extra = sum(host >= problem.width for host in shares.pieces)
         with layers.helpers(extra + len(shares.doubled)) as helpers:
             waiting = {target[host] for host in shares.pieces if host < problem.width}
-            zeros = set(target[: problem.clean])
-            fourier.transform(layers, target, zeros=zeros, factor=problem.factor, waiting=waiting)
+            fourier.transform(
+                layers, target, zeros=problem.zeros, factor=problem.factor, waiting=waiting
+            )
             sources = {wire: [wire] for chain in self._routes.chains for wire in chain}
             with layers.recording() as preparation:
                 for chain in self._routes.chains:

@@ -33,7 +33,7 @@ _RUNNERS_UP = 6
 def plans(problem: Problem, strategy: str) -> Iterator[Plan]:
     """`strategy` is "parity" or "ancilla". The estimates count two-qubit gates."""
     holding = strategy == "ancilla"
-    degree = max(map(int.bit_count, [0, *problem.bit_terms]))
+    degree = problem.degree
     if problem.factor != 1 or (holding and degree < 2):
         return
     # Small circuits are the ones that hardware can run, so the runners-up get measured too.
@@ -71,10 +71,9 @@ def _build(
 
 def _build_in_one_window(problem: Problem, layers: Layers) -> None:
     """Here a coefficient of many digits is still one term."""
-    zeros = problem.target[: problem.clean]
     with layers.helpers(1) as (helper,):
         holder = Holder(layers, helper)
-        _add_in_window(layers, problem, problem.bit_terms, problem.target, zeros, holder)
+        _add_in_window(layers, problem, problem.bit_terms, problem.target, problem.zeros, holder)
         holder.hold()
 
 
@@ -104,7 +103,7 @@ def _add_in_window(
     zeros: Collection[int],
     holder: Holder | None,
 ) -> None:
-    fourier.transform(layers, window, zeros=set(zeros))
+    fourier.transform(layers, window, zeros=zeros)
     rest = dict(terms)
     if holder:
         for mask in holder.each(mask for mask in terms if mask.bit_count() > 1):

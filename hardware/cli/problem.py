@@ -10,6 +10,7 @@ import attrs
 import cirq
 
 import cirq_sbp as sbp
+from cirq_sbp.arithmetic.operands import overflowing_range
 from cirq_sbp.registers.numbers import (
     is_dyadic,
     round_to_integer,
@@ -132,23 +133,14 @@ class Problem:
             modulus=self.modulus,
             finest_rotation=_read_rotation(finest_rotation, strategy),
         )
-        if not wrap and self.modulus is None:
-            self._warn_of_overflow()
-        return operation
-
-    def _warn_of_overflow(self) -> None:
-        shape = self.output.format
-        low, high = (
-            round_to_integer(end / shape.step, self.rounding) * shape.step
-            for end in (self.expression.min, self.expression.max)
-        )
-        if low < shape.min or high > shape.max:
+        checked = not wrap and self.modulus is None
+        if checked and (reach := overflowing_range(self.expression, shape, self.rounding)):
             warnings.warn(
-                f"The result may be from {to_decimal(low)} to {to_decimal(high)}, which {shape} "
-                "cannot hold, so it wraps around. Use a wider --into, or add --wrap if that is "
-                "meant.",
+                f"{reach}, which {shape} cannot hold, so it wraps around. Use a wider --into, or "
+                "add --wrap if that is meant.",
                 stacklevel=1,
             )
+        return operation
 
     def circuit(
         self, strategy: str, ancillas: int | None, wrap: bool, finest_rotation: str | None

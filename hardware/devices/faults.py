@@ -12,6 +12,7 @@ import cirq
 from hardware.devices.pulses import Ions, Pulse, as_pulse
 from hardware.devices.schedule import Clock, is_pulsed
 from hardware.gatesets import GMSGate
+from hardware.gatesets.translation.steps import collapses
 
 if TYPE_CHECKING:
     from hardware.devices.noise import IonTrapNoiseModel
@@ -64,7 +65,7 @@ class Timeline:
                     yield from self.dephasing(driven.qubits, start)
                     yield driven
                 yield from self.gate_faults(operation)
-            elif isinstance(operation.gate, cirq.MeasurementGate | cirq.ResetChannel):
+            elif collapses(operation):
                 yield from self.collapse(operation)
                 yield operation
             else:

@@ -11,6 +11,7 @@ from hardware.devices.device import IonTrapDevice, resolve_device
 from hardware.devices.faults import Fault, Timeline, native_pulse
 from hardware.devices.pulses import Pulse
 from hardware.devices.schedule import is_pulsed
+from hardware.gatesets.translation.steps import collapses
 
 
 def predict(program: Program | cirq.AbstractCircuit, device: IonTrapDevice | str) -> Prediction:
@@ -45,7 +46,7 @@ def predict(program: Program | cirq.AbstractCircuit, device: IonTrapDevice | str
                 faults += timeline.gate_faults(operation)
                 faults += _coherent_faults(pulse, timeline)
                 unresolved += _count_finer_than(device.noise.angle_resolution, pulse)
-            elif isinstance(operation.gate, cirq.MeasurementGate | cirq.ResetChannel):
+            elif collapses(operation):
                 faults += timeline.collapse(operation)
             for source, _, probability in faults:
                 budget[source] = budget.get(source, 0.0) + probability

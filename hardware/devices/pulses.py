@@ -111,11 +111,10 @@ def as_pulse(operation: cirq.Operation) -> Pulse | None:
     if isinstance(gate, cirq.XXPowGate):
         return Pulse({ions: float(gate.exponent) / 2}, dict.fromkeys(ions, 0.0))
     if isinstance(gate, GMSGate):
-        chi = np.triu(gate.chi)
-        rows, columns = np.nonzero(chi)
-        pairs = [(ions[i], ions[j]) for i, j in zip(rows.tolist(), columns.tolist(), strict=True)]
-        turns = (chi[rows, columns] / math.tau).tolist()
-        return Pulse(dict(zip(pairs, turns, strict=True)), {}, is_global=True)
+        turns: dict[Ions, float] = {
+            (ions[i], ions[j]): radians / math.tau for i, j, radians in gate.couplings()
+        }
+        return Pulse(turns, {}, is_global=True)
     if len(ions) == 1:
         return _one_qubit_pulse(cirq.unitary(operation), ions[0])
     return None

@@ -27,6 +27,11 @@ LOCAL, COUPLE, MEASURE, RESET, DONE, UNITARY, IF, END_IF = range(8)
 Step = tuple[int, Any, int, Any]
 
 
+def qubits_of(step: Step) -> tuple[int, ...]:
+    kind, a, b, _ = step
+    return (a, b) if kind == COUPLE else a if isinstance(a, tuple) else (a,)
+
+
 class ErrorSite(NamedTuple):
     """A place where an error may strike, just before the LOCAL steps at `positions`.
 
@@ -61,8 +66,8 @@ class Tape:
     def visits(self) -> list[list[int]]:
         """For each qubit, the positions of the steps that act on it."""
         visits: list[list[int]] = [[] for _ in range(self.num_qubits)]
-        for position, (kind, a, b, _) in enumerate(self.steps):
-            for qubit in (a, b) if kind == COUPLE else a if isinstance(a, tuple) else (a,):
+        for position, step in enumerate(self.steps):
+            for qubit in qubits_of(step):
                 visits[qubit].append(position)
         return visits
 

@@ -23,6 +23,7 @@ from hardware.simulation.tape import (
     Readout,
     Step,
     Tape,
+    qubits_of,
 )
 
 # What is left, in radians, of two couplings that cancel.
@@ -153,13 +154,14 @@ class TapeWriter:
         """Those on which nothing depends. They are sampled for many shots from one state."""
         readouts = []
         previous = [-1] * len(self._slot_of)
-        for position, (kind, a, b, _) in enumerate(self._steps):
+        for position, step in enumerate(self._steps):
+            kind, a, b, _ = step
             is_last = kind == MEASURE and self._last_step[a] == position and self._slot_of[a] < 0
             if is_last and position > self._last_condition:
                 misread = self._misreads.pop(position, None)
                 readouts.append(Readout(a, b, misread.probability if misread else 0.0))
                 self._last_step[a] = previous[a]
-            for qubit in (a, b) if kind == COUPLE else a if isinstance(a, tuple) else (a,):
+            for qubit in qubits_of(step):
                 previous[qubit] = position
         return readouts
 

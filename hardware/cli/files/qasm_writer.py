@@ -73,14 +73,13 @@ class _Writer:
         yield f"{name}{arguments} {','.join(qubits)};"
 
     def _gms(self, gate: GMSGate) -> str:
-        chi = np.asarray(gate.chi, dtype=float)
-        name = self._gms_names.setdefault(chi.tobytes(), f"gms{len(self._gms_names)}")
+        name = self._gms_names.setdefault(gate.chi.tobytes(), f"gms{len(self._gms_names)}")
         if name not in self.definitions:
-            ions = [f"a{index}" for index in range(len(chi))]
+            ions = [f"a{index}" for index in range(gate.num_qubits())]
             basis_change = "  " + " ".join(f"h {ion};" for ion in ions)
             pairs = [
-                f"  cx a{i},a{j}; rz({_number(chi[i, j])}) a{j}; cx a{i},a{j};"
-                for i, j in np.argwhere(np.triu(chi, 1))
+                f"  cx a{i},a{j}; rz({_number(radians)}) a{j}; cx a{i},a{j};"
+                for i, j, radians in gate.couplings()
             ]
             head = f"gate {name} {','.join(ions)} {{"
             self.definitions[name] = "\n".join([head, basis_change, *pairs, basis_change, "}"])

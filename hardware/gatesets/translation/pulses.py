@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from cirq_sbp.synthesis.angles import HALF, QUARTER, Angle, centered, from_turns
-from hardware.gatesets.translation.rotations import MASK, Rotation
+from cirq_sbp.synthesis.angles import HALF, MASK, QUARTER, Angle, centered, from_turns
+from hardware.gatesets.translation.rotations import Rotation
 from hardware.gatesets.translation.schedule import Schedule, Wires
 
 

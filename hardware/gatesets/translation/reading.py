@@ -127,12 +127,9 @@ class Reader:
     def _controlled(self, gate: cirq.ControlledGate, qubits: Qubits, outer: Qubits) -> None:
         controls, targets = qubits[: gate.num_controls()], qubits[gate.num_controls() :]
         for values in gate.control_values.expand():
-            with self.layers.recording() as negation:
-                for qubit, value in zip(controls, values, strict=True):
-                    if not value:
-                        self.layers.x(self.wires[qubit])
-            self._read(gate.sub_gate.on(*targets), outer + controls)
-            self.layers.undo(negation)
+            zeros = (qubit for qubit, value in zip(controls, values, strict=True) if not value)
+            with self.layers.flipped(self._wires_of(zeros)):
+                self._read(gate.sub_gate.on(*targets), outer + controls)
 
     def _composite(self, operation: cirq.Operation, controls: Qubits) -> None:
         if isinstance(operation, cirq.ControlledOperation):  # of something that has no gate

@@ -10,13 +10,12 @@ import math
 
 import numpy as np
 
-from cirq_sbp.synthesis.angles import HALF, QUARTER, TURN, Angle, from_turns, to_turns
+from cirq_sbp.synthesis.angles import HALF, MASK, QUARTER, TURN, Angle, from_turns, to_turns
 from cirq_sbp.synthesis.layers import Layers
 
 Rotation = tuple[Angle, Angle, Angle]
 
 IDENTITY: Rotation = (0, 0, 0)
-MASK = TURN - 1
 _ROUNDING_NOISE = 1e-14  # turns
 
 

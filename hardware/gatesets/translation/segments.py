@@ -11,11 +11,10 @@ are a segment, and they commute. Besides PAIR, CLIQUE and FENCE, the stream hold
 
 from collections.abc import Iterable, Iterator
 
-from cirq_sbp.synthesis.angles import HALF, QUARTER, Angle, centered
+from cirq_sbp.synthesis.angles import HALF, MASK, QUARTER, Angle, centered
 from cirq_sbp.synthesis.layers import CNOT, FANOUT, PAIR, PHASE, H, Step, X
 from hardware.gatesets.translation.rotations import (
     IDENTITY,
-    MASK,
     Rotation,
     then_hadamard,
     then_phase,

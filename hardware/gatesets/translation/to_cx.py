@@ -8,10 +8,9 @@ placed last, in a slot that is idle if there is one.
 
 from collections.abc import Iterable
 
-from cirq_sbp.synthesis.angles import HALF, QUARTER, Angle
+from cirq_sbp.synthesis.angles import HALF, MASK, QUARTER, Angle
 from cirq_sbp.synthesis.layers import CNOT, PAIR, PHASE, H, Step
 from hardware.gatesets.translation.rotations import (
-    MASK,
     Rotation,
     then_hadamard,
     then_phase,

@@ -5,10 +5,9 @@ import functools
 import math
 from collections.abc import Iterator
 
-from cirq_sbp.synthesis.angles import HALF, QUARTER, Angle, to_turns
+from cirq_sbp.synthesis.angles import HALF, MASK, QUARTER, Angle, to_turns
 from hardware.gatesets.translation.rotations import (
     IDENTITY,
-    MASK,
     Rotation,
     from_radians,
     then,
