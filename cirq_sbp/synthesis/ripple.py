@@ -40,15 +40,15 @@ _PER_GATE = {
 
 
 def plans(problem: Problem, objective: Objective, budget: int) -> Iterator[Plan]:
-    if not problem.polynomial:
-        return  # a factor alone is Fourier arithmetic
+    # A factor alone is Fourier arithmetic.
+    name = "ripple" if problem.polynomial else "parity"
     scaling = 2 * fourier.transform_cost(problem.width, objective) * (problem.factor != 1)
-    multiplies = any(len(monomial) > 1 for monomial in problem.polynomial.terms)
-    for style in [Style(), Style(cuccaro=False), Style(controlled_additions=True)][
-        : 2 + multiplies
-    ]:
+    styles = [Style(), Style(cuccaro=False)]
+    if any(len(monomial) > 1 for monomial in problem.polynomial.terms):
+        styles.append(Style(controlled_additions=True))
+    for style in styles:
         estimate = scaling + _PER_GATE[objective] * _gate_estimate(problem, style)
-        yield Plan("ripple", estimate, functools.partial(build, problem, style))
+        yield Plan(name, estimate, functools.partial(build, problem, style))
 
 
 def _gate_estimate(problem: Problem, style: Style) -> float:
