@@ -7,8 +7,6 @@ import concurrent.futures
 import functools
 import json
 import multiprocessing
-import resource
-import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -18,6 +16,7 @@ import qsimcirq
 
 import cirq_sbp as sbp
 import hardware
+from benchmarks.harness import usage
 
 NOISY_SHOTS = 1000
 # cirq.Simulator runs each noisy shot from the start, so its time is in proportion to the shots.
@@ -58,7 +57,6 @@ def timed_run(
     result = sampler.run(circuit, repetitions=shots)
     seconds = time.process_time() - start
 
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     is_ours = isinstance(sampler, hardware.IonTrapSimulator)
     return {
         "case": name,
@@ -70,7 +68,7 @@ def timed_run(
         "shots": shots,
         "seconds": round(seconds, 3),
         "seconds_per_1000_shots": round(seconds * 1000 / shots, 3),
-        "peak_megabytes": round(peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)),
+        "peak_megabytes": usage.peak_megabytes(),
         "success": register.histogram(result)[answer] / shots,
         "truncation": sampler.report.truncation if is_ours else None,
     }
