@@ -15,7 +15,7 @@ import cirq
 import numpy as np
 
 import hardware
-from hardware.cli.files.circuits import read_circuit
+from hardware.formats.circuit_files import read_circuit
 
 FOLDER = Path(os.environ.get("QASMBENCH", Path(__file__).parents[2] / "shared" / "qasm"))
 

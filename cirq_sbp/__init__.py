@@ -1,5 +1,6 @@
 """Exact quantum arithmetic for Cirq: a formula over registers goes in, and a circuit comes out."""
 
+from cirq_sbp import former_modules  # noqa: F401
 from cirq_sbp.arithmetic.comparison import compare
 from cirq_sbp.arithmetic.division import divide
 from cirq_sbp.arithmetic.evaluation import accumulate, evaluate, multiply_in_place
@@ -8,11 +9,11 @@ from cirq_sbp.arithmetic.phase_oracle import phase
 from cirq_sbp.arithmetic.power import multiply_by_power
 from cirq_sbp.arithmetic.root import square_root
 from cirq_sbp.arithmetic.scoping import temporary
+from cirq_sbp.formulas.approximation import approximate
+from cirq_sbp.formulas.expression import Expression, Register
+from cirq_sbp.formulas.semi_boolean import SemiBooleanPolynomial
 from cirq_sbp.gates.qft_multiply import QFTMultiplyGate
 from cirq_sbp.gates.ug import ControlledUGGate, UGGate
-from cirq_sbp.polynomials.approximation import approximate
-from cirq_sbp.polynomials.expression import Expression, Register
-from cirq_sbp.polynomials.semi_boolean import SemiBooleanPolynomial
 from cirq_sbp.registers.format import Format
 
 __all__ = [

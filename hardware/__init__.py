@@ -13,22 +13,19 @@ import wrapt
 if TYPE_CHECKING:
     from hardware.compiler import (
         Cost,
-        Prediction,
+        GMSGateset,
+        MSGateset,
         Program,
+        ZZGateset,
+        compile,
         controlled_x_to_gms,
+        cost_of,
         fan_outs_to_gms,
         phase_blocks_to_gms,
         phase_sequences_to_fan_outs,
     )
-    from hardware.devices import (
-        GateTimes,
-        IonTrapDevice,
-        IonTrapNoiseModel,
-        compile,
-        cost_of,
-        predict,
-    )
-    from hardware.gatesets import FanOutGate, GMSGate, GMSGateset, MSGateset, ZZGateset
+    from hardware.devices import GateTimes, IonTrapDevice, IonTrapNoiseModel, Prediction, predict
+    from hardware.gatesets import FanOutGate, GMSGate
     from hardware.ionq import IonQBackend, IonQError, IonQJob
     from hardware.simulation import IonTrapSimulator, SuccessRate, plot_histogram, success_rate
 
@@ -60,17 +57,21 @@ __all__ = [
     "success_rate",
 ]
 
-# In the order of search. Devices come before the compiler, whose `compile` they complete.
-_FOLDERS = ("gatesets", "devices", "compiler", "simulation", "ionq")
+_EXPORTS = {
+    "gatesets": "FanOutGate GMSGate",
+    "devices": "GateTimes IonTrapDevice IonTrapNoiseModel Prediction predict",
+    "compiler": "Cost GMSGateset MSGateset Program ZZGateset compile controlled_x_to_gms cost_of "
+    "fan_outs_to_gms phase_blocks_to_gms phase_sequences_to_fan_outs",
+    "simulation": "IonTrapSimulator SuccessRate plot_histogram success_rate",
+    "ionq": "IonQBackend IonQError IonQJob",
+}
+_FOLDER_OF = {name: folder for folder, names in _EXPORTS.items() for name in names.split()}
 
 
 def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for folder in _FOLDERS:
-            module = importlib.import_module(f"hardware.{folder}")
-            if name in module.__all__:
-                return getattr(module, name)
-    raise AttributeError(f"module 'hardware' has no attribute {name!r}")
+    if name not in _FOLDER_OF:
+        raise AttributeError(f"module 'hardware' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"hardware.{_FOLDER_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

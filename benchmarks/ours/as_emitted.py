@@ -9,16 +9,19 @@ from benchmarks.counting import count
 from benchmarks.harness.jobs import Row
 from benchmarks.ours.cases import CASES
 from benchmarks.ours.checking import Placed, check_values
+from cirq_sbp.circuits import angles
+from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.circuits.steps import Cnot, Hadamard, Pair, Phase, Step, in_pairs
 from cirq_sbp.polynomials.words import Polynomial
-from cirq_sbp.synthesis import angles, encoders, ripple
-from cirq_sbp.synthesis.layers import CNOT, PAIR, PHASE, H, Layers, Step, without_fan_outs
-from cirq_sbp.synthesis.problem import Problem
+from cirq_sbp.synthesis.strategies import encoders
+from cirq_sbp.synthesis.strategies.problem import Problem
+from cirq_sbp.synthesis.strategies.ripple import shift_and_add
 from hardware.compiler.pipeline import measure_for
-from hardware.gatesets.translation.native_gates import NativeGates
+from hardware.gatesets.native_gates import NativeGates
 
 _RIPPLE_STYLES = {
-    "add or subtract": ripple.Style(),
-    "controlled additions": ripple.Style(cuccaro=False, controlled_additions=True),
+    "add or subtract": shift_and_add.Style(),
+    "controlled additions": shift_and_add.Style(cuccaro=False, controlled_additions=True),
 }
 
 
@@ -30,7 +33,7 @@ def measure(design: str, n: int, ancillas: int = 0, chained: bool = False) -> Ro
         snake = [1 << i | 1 << j for i in x for j in (reversed(y) if i % 2 else y)]
         encoders.encode(layers, problem, ancillas, snake if chained else None)
     else:
-        ripple.build(problem, _RIPPLE_STYLES[design], layers)
+        shift_and_add.build(problem, _RIPPLE_STYLES[design], layers)
 
     line = cirq.LineQubit.range(layers.num_qubits)
     gates = list(_native(layers.steps, line))
@@ -59,19 +62,19 @@ def _native(steps: Sequence[Step], line: Sequence[cirq.Qid]) -> Iterator[cirq.Op
     def cnot(control: int, target: int) -> list[cirq.Operation]:
         return [*flushed(control, target), cirq.CNOT(line[control], line[target])]
 
-    for kind, a, b, angle in without_fan_outs(steps):
-        if kind == PHASE:
-            pending[a] += angle
-        elif kind == CNOT:
-            yield from cnot(a, b)
-        elif kind == PAIR:
-            yield from cnot(a, b)
-            pending[b] = angle
-            yield from cnot(a, b)
-        elif kind == H:
-            pending[a] += angles.QUARTER
-            yield from [*flushed(a), root_of_x(line[a])]
-            pending[a] = angles.QUARTER
+    for step in in_pairs(steps):
+        if isinstance(step, Phase):
+            pending[step.qubit] += step.angle
+        elif isinstance(step, Cnot):
+            yield from cnot(step.control, step.target)
+        elif isinstance(step, Pair):
+            yield from cnot(step.a, step.b)
+            pending[step.b] = step.angle
+            yield from cnot(step.a, step.b)
+        elif isinstance(step, Hadamard):
+            pending[step.qubit] += angles.QUARTER
+            yield from [*flushed(step.qubit), root_of_x(line[step.qubit])]
+            pending[step.qubit] = angles.QUARTER
         else:
-            yield from [*flushed(a), root_of_x(line[a]), root_of_x(line[a])]
+            yield from [*flushed(step.qubit), *[root_of_x(line[step.qubit])] * 2]
     yield from flushed(*range(len(line)))

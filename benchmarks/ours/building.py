@@ -4,12 +4,12 @@ from benchmarks.harness import usage
 from benchmarks.harness.jobs import Row
 from benchmarks.ours.cases import CASES
 from cirq_sbp.arithmetic.lowering import lower
-from cirq_sbp.synthesis.goal import Goal
-from hardware.gatesets.translation.native_gates import OBJECTIVES
+from cirq_sbp.circuits.goal import Goal
+from hardware.gatesets.native_gates import GATESETS
 
 
 def measure(n: int, target: str, ancillas: int) -> Row:
     idle, start = usage.peak_megabytes(), usage.cpu_seconds()
-    lower(CASES["product"](n, ancillas=ancillas).operations, Goal(OBJECTIVES[target]))
+    lower(CASES["product"](n, ancillas=ancillas).operations, Goal(GATESETS[target].objective))
     seconds = usage.seconds_since(start)
     return {"seconds": seconds, "idle_megabytes": idle, "megabytes": usage.peak_megabytes()}

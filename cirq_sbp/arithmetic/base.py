@@ -10,13 +10,14 @@ import attrs
 import cirq
 import numpy as np
 
+from cirq_sbp.circuits import to_cirq
+from cirq_sbp.circuits.goal import Construction, Goal, Objective
+from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.gates.stored import StoredGate
 from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.registers.numbers import check_size, is_dyadic, to_integer
-from cirq_sbp.synthesis import emission, logic
-from cirq_sbp.synthesis.goal import Construction, Goal, Objective
-from cirq_sbp.synthesis.layers import Layers
-from cirq_sbp.synthesis.synthesizer import Synthesizer
+from cirq_sbp.synthesis.blocks import toffolis
+from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
 # Each control that enters a polynomial doubles its parities. More are combined in helpers.
 _DIRECT_CONTROLS = 2
@@ -108,7 +109,7 @@ class ArithmeticGate(StoredGate):
         wires = range(self.num_wires, layers.num_operands)
         zeros = [wire for wire, value in zip(wires, self.control_values, strict=True) if not value]
         keep = _DIRECT_CONTROLS if len(wires) <= _DIRECT_CONTROLS else 1
-        with layers.flipped(zeros), logic.conjunction(layers, wires, keep=keep) as controls:
+        with layers.flipped(zeros), toffolis.conjunction(layers, wires, keep=keep) as controls:
             yield controls
 
     def _num_qubits_(self) -> int:
@@ -137,8 +138,8 @@ class ArithmeticGate(StoredGate):
     def _operations(self, with_helpers: Callable[[int], list[cirq.Qid]]) -> cirq.OP_TREE:
         layers = self.construct(self._plain_goal(), trusting=False).layers
         qubits = with_helpers(layers.num_helpers)
-        phase = emission.global_phase(layers.global_phase, qubits[0])
-        return [*emission.operations(layers.steps, qubits), *phase]
+        phase = to_cirq.global_phase(layers.global_phase, qubits[0])
+        return [*to_cirq.operations(layers.steps, qubits), *phase]
 
     def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray:
         # Row i of the matrix below is the basis state in which wire w is bit w of i.

@@ -9,13 +9,13 @@ import numpy as np
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
 from cirq_sbp.arithmetic.operands import label_for
-from cirq_sbp.polynomials.expression import Operand, Register, to_expression, to_polynomial
+from cirq_sbp.formulas.expression import Operand, Register, to_expression, to_polynomial
 from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.registers import numbers
 from cirq_sbp.registers.format import width_for
-from cirq_sbp.synthesis import logic
-from cirq_sbp.synthesis.comparison import flip_if_negative, flip_if_zero
-from cirq_sbp.synthesis.synthesizer import Synthesizer
+from cirq_sbp.synthesis.blocks import toffolis
+from cirq_sbp.synthesis.operations.comparison import flip_if_negative, flip_if_zero
+from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
 _OPERATORS = ("<", "<=", "==", "!=", ">=", ">")
 
@@ -41,7 +41,7 @@ class ComparisonGate(ArithmeticGate):
         flip = flip_if_zero if self.equality else flip_if_negative
         flip(synth, self.polynomial, self._flag, controls)
         if self.negated:
-            logic.flip_if(synth.layers, controls, self._flag)
+            toffolis.flip_if(synth.layers, controls, self._flag)
 
     def _act(self, states: np.ndarray) -> np.ndarray:
         values = basis.numerators(states, self.polynomial)

@@ -8,12 +8,12 @@ import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate
-from cirq_sbp.polynomials.expression import Register, to_expression
+from cirq_sbp.formulas.expression import Register, to_expression
 from cirq_sbp.polynomials.words import Polynomial, to_wires
 from cirq_sbp.registers.format import Format
-from cirq_sbp.synthesis import logic
-from cirq_sbp.synthesis.division import divide_in_place
-from cirq_sbp.synthesis.synthesizer import Synthesizer
+from cirq_sbp.synthesis.blocks import toffolis
+from cirq_sbp.synthesis.operations.division import divide_in_place
+from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
 
 @attrs.frozen(repr=False, slots=False, kw_only=True)
@@ -40,29 +40,29 @@ class DivisionGate(ArithmeticGate):
         passed, raised = max(-self.shift, 0), max(self.shift, 0)
         numerator, remainder = self.dividend[passed:], self.remainder[passed:]
         steps = raised + len(numerator)
-        logic.copy_if(layers, controls, self.dividend[:passed], self.remainder)
+        toffolis.copy_if(layers, controls, self.dividend[:passed], self.remainder)
         if trusting and not controls and len(self.quotient) >= steps and len(remainder) >= size:
             register = [*remainder[:size], *self.quotient[:steps]]
-            logic.copy_if(layers, (), numerator, register[raised:])
+            toffolis.copy_if(layers, (), numerator, register[raised:])
             divide_in_place(synth, register, divisor, size)
         else:
             with layers.helpers(raised + size) as spare:
                 register = [*spare[:raised], *numerator, *spare[raised:]]
                 with layers.recording() as dividing:
                     divide_in_place(synth, register, divisor, size)
-                logic.copy_if(layers, controls, register[:size], remainder)
-                logic.copy_if(layers, controls, register[size:], self.quotient)
+                toffolis.copy_if(layers, controls, register[:size], remainder)
+                toffolis.copy_if(layers, controls, register[size:], self.quotient)
                 layers.undo(dividing)
 
         # A divisor of 0 has left the numerator's high bits in the quotient, complemented.
         high = [(place - size, w) for place, w in enumerate(numerator, raised) if place >= size]
         if high or len(self.quotient) > steps:
             with layers.flipped(self.divisor):
-                with logic.conjunction(layers, [*self.divisor, *controls]) as by_zero:
+                with toffolis.conjunction(layers, [*self.divisor, *controls]) as by_zero:
                     layers.fan_out(by_zero, self.quotient[steps:])
                     for place, wire in high:
                         for bit in (*self.quotient[place:][:1], *remainder[size + place :][:1]):
-                            logic.flip_if(layers, [*by_zero, wire], bit)
+                            toffolis.flip_if(layers, [*by_zero, wire], bit)
 
     def _act(self, states: np.ndarray) -> np.ndarray:
         dividend = basis.read(states, self.dividend).astype(object) << max(self.shift, 0)

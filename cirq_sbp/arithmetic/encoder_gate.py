@@ -9,10 +9,11 @@ import numpy as np
 
 from cirq_sbp.arithmetic.base import ArithmeticGate
 from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
+from cirq_sbp.circuits import to_cirq
+from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.gates.ug import UGGate
-from cirq_sbp.synthesis import emission, encoders
-from cirq_sbp.synthesis.layers import Layers
-from cirq_sbp.synthesis.problem import Problem
+from cirq_sbp.synthesis.strategies import encoders
+from cirq_sbp.synthesis.strategies.problem import Problem
 
 
 @attrs.frozen(repr=False, slots=False, kw_only=True)
@@ -34,11 +35,11 @@ class EncoderGate(PolynomialGate):
         target = [qubits[wire] for wire in self.target]
         circuit, done = cirq.H.on_each(target) if self.zeroed else [_transform(target)], 0
         for position, wires, value in rotations:
-            circuit += emission.operations(layers.steps[done:position], qubits)
+            circuit += to_cirq.operations(layers.steps[done:position], qubits)
             controls = [qubits[wire] for wire in wires]
             circuit.append(UGGate(len(target), value).on(*target).controlled_by(*controls))
             done = position
-        circuit += emission.operations(layers.steps[done:], qubits)
+        circuit += to_cirq.operations(layers.steps[done:], qubits)
         circuit.append(cirq.inverse(_transform(target)))
         return cirq.inverse(circuit) if self.inverted else circuit
 

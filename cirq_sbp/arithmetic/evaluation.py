@@ -10,15 +10,15 @@ from cirq_sbp.arithmetic.operands import (
     check_register,
     label_for,
     lay_out,
-    overflowing_range,
     to_modulus,
     warn_of_overflow,
 )
 from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
-from cirq_sbp.polynomials.expression import Operand, Register, to_expression, to_polynomial
+from cirq_sbp.formulas.expression import Operand, Register, to_expression, to_polynomial
 from cirq_sbp.registers import numbers
+from cirq_sbp.registers.format import overflowing_range
 from cirq_sbp.registers.numbers import Number, Rounding, to_decimal
-from cirq_sbp.synthesis.synthesizer import DEFAULT_FINEST_BITS
+from cirq_sbp.synthesis.strategies.synthesizer import DEFAULT_FINEST_BITS
 
 
 def evaluate(
@@ -52,7 +52,9 @@ def evaluate(
     options = {"strategy": strategy, "ancillas": ancillas, "zeroed": True}
     operation = _operation(expression, into, rounding, modulus, finest_rotation, options)
     checked = not wrap and modulus is None
-    if checked and (reach := overflowing_range(expression, into.format, rounding)):
+    if checked and (
+        reach := overflowing_range(expression.min, expression.max, into.format, rounding)
+    ):
         warn_of_overflow(into, reach)
     return operation
 

@@ -8,7 +8,7 @@ import cirq
 
 from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
 from cirq_sbp.polynomials.words import Polynomial
-from cirq_sbp.synthesis.synthesizer import product_of
+from cirq_sbp.synthesis.strategies.synthesizer import product_of
 
 
 @attrs.define

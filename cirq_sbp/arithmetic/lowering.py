@@ -4,8 +4,8 @@ import cirq
 
 from cirq_sbp.arithmetic.base import ArithmeticGate
 from cirq_sbp.arithmetic.fusion import fuse
+from cirq_sbp.circuits.goal import Construction, Goal
 from cirq_sbp.gates.stored import plain_controls
-from cirq_sbp.synthesis.goal import Construction, Goal
 
 __all__ = ["fuse", "is_arithmetic", "lower"]
 

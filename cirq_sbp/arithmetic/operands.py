@@ -7,11 +7,10 @@ from typing import Any
 
 import cirq
 
-from cirq_sbp.polynomials.expression import Bit, Expression, Register, qubits_of
+from cirq_sbp.formulas.expression import Bit, Expression, Register, qubits_of
 from cirq_sbp.polynomials.words import Polynomial
-from cirq_sbp.registers.format import Format
 from cirq_sbp.registers.limits import MAX_ROTATIONS, MAX_WIDTH
-from cirq_sbp.registers.numbers import Rounding, round_to_integer, to_decimal, to_integer
+from cirq_sbp.registers.numbers import to_integer
 from cirq_sbp.registers.storage import check_apart
 
 _LONGEST_LABEL = 40
@@ -26,15 +25,6 @@ class OverflowWarning(UserWarning):
     >>> caught[0].category is OverflowWarning
     True
     """
-
-
-def overflowing_range(expression: Expression, shape: Format, rounding: Rounding) -> str | None:
-    """The range of the rounded result, in words, if the format cannot hold it."""
-    ends = (expression.min, expression.max)
-    low, high = (round_to_integer(end / shape.step, rounding) * shape.step for end in ends)
-    if shape.min <= low and high <= shape.max:
-        return None
-    return f"The result may be from {to_decimal(low)} to {to_decimal(high)}"
 
 
 def warn_of_overflow(target: Register, reach: str) -> None:

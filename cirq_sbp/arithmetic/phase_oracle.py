@@ -11,15 +11,15 @@ import sympy
 
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
+from cirq_sbp.circuits.angles import Angle, from_turns
+from cirq_sbp.formulas.expression import Operand, to_expression, to_polynomial
 from cirq_sbp.gates.stored import half_turns, to_real
-from cirq_sbp.polynomials.expression import Operand, to_expression, to_polynomial
 from cirq_sbp.polynomials.words import Polynomial, mask_of, wires_in
 from cirq_sbp.registers.numbers import Number
-from cirq_sbp.synthesis import logic
-from cirq_sbp.synthesis.angles import Angle, from_turns
-from cirq_sbp.synthesis.diagonal import phase_products
-from cirq_sbp.synthesis.parities import parity_phases
-from cirq_sbp.synthesis.synthesizer import Synthesizer
+from cirq_sbp.synthesis.blocks import toffolis
+from cirq_sbp.synthesis.blocks.diagonal import phase_products
+from cirq_sbp.synthesis.blocks.parities import parity_phases
+from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
 _LONG_PRODUCT = 5
 
@@ -51,7 +51,7 @@ class PhaseGate(ArithmeticGate):
         terms = self.polynomial.scaled_bit_terms.items()
         phases = {mask | switch: from_turns(unit * value % 1) for mask, value in terms}
         for mask in _better_in_helpers(phases, synth):
-            with logic.conjunction(synth.layers, list(wires_in(mask)), keep=2) as (a, b):
+            with toffolis.conjunction(synth.layers, list(wires_in(mask)), keep=2) as (a, b):
                 synth.layers.controlled_phase(a, b, phases.pop(mask))
         phase_products(synth.layers, phases, synth.goal.objective)
 

@@ -8,18 +8,18 @@ import numpy as np
 from cirq_sbp.arithmetic import basis
 from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
 from cirq_sbp.arithmetic.operands import check_modulus, check_size
+from cirq_sbp.circuits.goal import Goal, Objective
+from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.polynomials.words import Polynomial, to_wires
 from cirq_sbp.registers.numbers import to_integer, valuation
-from cirq_sbp.synthesis import modular
-from cirq_sbp.synthesis.choice import STRATEGIES
-from cirq_sbp.synthesis.goal import Goal, Objective
-from cirq_sbp.synthesis.layers import Layers
-from cirq_sbp.synthesis.synthesizer import DEFAULT_FINEST_BITS, Synthesizer, product_of
+from cirq_sbp.synthesis.operations import modular
+from cirq_sbp.synthesis.strategies.choice import STRATEGY_NAMES
+from cirq_sbp.synthesis.strategies.synthesizer import DEFAULT_FINEST_BITS, Synthesizer, product_of
 
 
 def _to_strategy(strategy: str) -> str:
-    if strategy not in STRATEGIES:
-        raise ValueError(f"Unknown strategy {strategy!r}. Use one of {', '.join(STRATEGIES)}.")
+    if strategy not in STRATEGY_NAMES:
+        raise ValueError(f"Unknown strategy {strategy!r}. Use one of {', '.join(STRATEGY_NAMES)}.")
     return strategy
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate
-from cirq_sbp.polynomials.expression import Register, to_expression
+from cirq_sbp.formulas.expression import Register, to_expression
 from cirq_sbp.polynomials.words import Polynomial, Word, to_wires
 from cirq_sbp.registers.numbers import to_fraction, to_integer
-from cirq_sbp.synthesis import modular
-from cirq_sbp.synthesis.synthesizer import Synthesizer
+from cirq_sbp.synthesis.operations import modular
+from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
 
 @attrs.frozen(repr=False, slots=False, kw_only=True)

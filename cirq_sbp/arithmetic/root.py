@@ -9,11 +9,11 @@ import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate
-from cirq_sbp.polynomials.expression import Register, to_expression
+from cirq_sbp.formulas.expression import Register, to_expression
 from cirq_sbp.polynomials.words import to_wires
-from cirq_sbp.synthesis import logic
-from cirq_sbp.synthesis.division import root_in_place
-from cirq_sbp.synthesis.synthesizer import Synthesizer
+from cirq_sbp.synthesis.blocks import toffolis
+from cirq_sbp.synthesis.operations.division import root_in_place
+from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
 
 @attrs.frozen(repr=False, slots=False, kw_only=True)
@@ -38,7 +38,7 @@ class SquareRootGate(ArithmeticGate):
             with layers.helpers(2 * self.root_width + 1 - len(kept)) as spare:
                 with layers.recording() as extracting:
                     root = root_in_place(synth, [*spare[:raised], *kept, *spare[raised:]])
-                logic.copy_if(layers, controls, root, self.target)
+                toffolis.copy_if(layers, controls, root, self.target)
                 layers.undo(extracting)
 
     def _act(self, states: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import Any
 import cirq
 
 from cirq_sbp.arithmetic.evaluation import evaluate
-from cirq_sbp.polynomials.expression import Operand, Register, result_format, to_expression
+from cirq_sbp.formulas.expression import Operand, Register, result_format, to_expression
 from cirq_sbp.registers.format import Format
 
 # Marks an uncomputation. A temporary qubit whose last operation has it is free again.

@@ -1,1 +1,1 @@
-"""Formulas over registers, their ranges, and their expansion into bits."""
+"""Polynomials over words and over bits, and their ranges."""

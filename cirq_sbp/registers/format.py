@@ -136,3 +136,14 @@ def spanning(low: Fraction, high: Fraction, exponent: int) -> Format:
             "inputs, smaller constants or a lower degree."
         )
     return Format(width, exponent, least < 0)
+
+
+def overflowing_range(
+    low: Fraction, high: Fraction, shape: Format, rounding: Rounding
+) -> str | None:
+    """The range of a rounded result, in words, if the format cannot hold it."""
+    step = shape.step
+    low, high = (numbers.round_to_integer(end / step, rounding) * step for end in (low, high))
+    if shape.min <= low and high <= shape.max:
+        return None
+    return f"The result may be from {to_decimal(low)} to {to_decimal(high)}"

@@ -1,1 +1,1 @@
-"""The layer form, and the strategies that emit it."""
+"""Circuits for arithmetic: building blocks, strategies for one addition, and whole operations."""

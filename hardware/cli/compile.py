@@ -31,8 +31,8 @@ def compile(
 ) -> None:
     """Compile a circuit file to a target's gates."""
     from hardware.cli import targets
-    from hardware.cli.files.circuits import read_circuit, write_program
     from hardware.cli.report import Report, table
+    from hardware.formats.circuit_files import read_circuit, write_program
     from hardware.ionq.readout import measurements_of
 
     if output is None and file_format:

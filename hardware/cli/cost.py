@@ -7,6 +7,7 @@ from typer import Option
 from hardware.cli import options
 
 
+@options.with_arithmetic_flags
 def cost(
     formula: options.Formula,
     inputs: options.Inputs = None,
@@ -14,14 +15,7 @@ def cost(
         str | None, Option(metavar="NAME", help=f"{options.TARGET_NAMES}. By default, each.")
     ] = None,
     max_error: options.MaxError = 0.0,
-    into: options.Into = None,
-    rounding: options.Rounding = None,
-    precision: options.Precision = None,
-    wrap: options.Wrap = False,
-    modulus: options.Modulus = None,
-    strategy: options.Strategy = "auto",
-    ancillas: options.Ancillas = None,
-    finest_rotation: options.FinestRotation = None,
+    arithmetic: options.Arithmetic = options.DEFAULT_ARITHMETIC,
     as_json: options.Json = False,
     draw: options.Draw = False,
 ) -> None:
@@ -35,8 +29,8 @@ def cost(
 
     if draw and target is None:
         raise ValueError("--draw shows one circuit, so it needs a --target.")
-    problem = Problem.parse(formula, inputs, into, rounding, modulus, precision)
-    circuit = cirq.Circuit(problem.arithmetic(strategy, ancillas, wrap, finest_rotation))
+    problem = Problem.typed(formula, inputs, arithmetic)
+    circuit = cirq.Circuit(problem.arithmetic(arithmetic))
 
     report = Report()
     shape = str(problem.output.format)

@@ -1,8 +1,12 @@
 """The arguments and options that verbs share."""
 
+import dataclasses
+import functools
+import inspect
 import math
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
@@ -28,27 +32,53 @@ def _arithmetic(metavar: str, text: str, least: int | None = None) -> object:
     return Option(metavar=metavar, help=text, min=least, rich_help_panel=_ARITHMETIC)
 
 
-Into = Annotated[
-    str | None, _arithmetic("FORMAT", "The result's format. By default, one that always fits.")
-]
-Rounding = Annotated[
-    str | None, _arithmetic("MODE", "floor or nearest, for values finer than their format.")
-]
-Wrap = Annotated[
-    bool,
-    Option("--wrap", help="Let the result overflow unannounced.", rich_help_panel=_ARITHMETIC),
-]
-Modulus = Annotated[int | None, _arithmetic("N", "Reduce the result modulo N.", least=2)]
-Strategy = Annotated[str, _arithmetic("NAME", "auto, parity, ripple, karatsuba, naive or ancilla.")]
-Ancillas = Annotated[int | None, _arithmetic("N", "The most optional helper qubits.", least=0)]
-Precision = Annotated[
-    int | None,
-    _arithmetic("N", "Round coefficients such as 0.1 or pi to N binary places.", least=0),
-]
-FinestRotation = Annotated[
-    str | None,
-    _arithmetic("TURNS", "For karatsuba, the smallest rotation to use. By default 1/1024."),
-]
+@dataclasses.dataclass(frozen=True)
+class Arithmetic:
+    """The options that say how to compute a formula. Each field is a flag of the same name."""
+
+    into: Annotated[
+        str | None, _arithmetic("FORMAT", "The result's format. By default, one that always fits.")
+    ] = None
+    rounding: Annotated[
+        str | None, _arithmetic("MODE", "floor or nearest, for values finer than their format.")
+    ] = None
+    precision: Annotated[
+        int | None,
+        _arithmetic("N", "Round coefficients such as 0.1 or pi to N binary places.", least=0),
+    ] = None
+    wrap: Annotated[
+        bool,
+        Option("--wrap", help="Let the result overflow unannounced.", rich_help_panel=_ARITHMETIC),
+    ] = False
+    modulus: Annotated[int | None, _arithmetic("N", "Reduce the result modulo N.", least=2)] = None
+    strategy: Annotated[
+        str, _arithmetic("NAME", "auto, parity, ripple, karatsuba, naive or ancilla.")
+    ] = "auto"
+    ancillas: Annotated[
+        int | None, _arithmetic("N", "The most optional helper qubits.", least=0)
+    ] = None
+    finest_rotation: Annotated[
+        str | None,
+        _arithmetic("TURNS", "For karatsuba, the smallest rotation to use. By default 1/1024."),
+    ] = None
+
+
+DEFAULT_ARITHMETIC = Arithmetic()
+
+
+def with_arithmetic_flags(verb: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer the fields of `Arithmetic` in place of the verb's parameter `arithmetic`."""
+    flags, own = inspect.signature(Arithmetic).parameters, inspect.signature(verb).parameters
+
+    def gathering(**arguments: Any) -> None:
+        arithmetic = Arithmetic(**{name: arguments.pop(name) for name in flags})
+        verb(arithmetic=arithmetic, **arguments)
+
+    functools.update_wrapper(gathering, verb)
+    shown = [p for name in own for p in (flags.values() if name == "arithmetic" else [own[name]])]
+    gathering.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
+    gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}
+    return gathering
 
 
 def _finite(value: float) -> float:

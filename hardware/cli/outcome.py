@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from cirq_sbp.registers.numbers import to_decimal
 from hardware.cli.problem import Problem
 from hardware.cli.report import Report, table
-from hardware.ionq.atomic import write_atomically
+from hardware.formats.atomic import write_atomically
 from hardware.simulation import plot_histogram, success_rate
 
 _MAX_ROWS = 32

@@ -10,13 +10,9 @@ import attrs
 import cirq
 
 import cirq_sbp as sbp
-from cirq_sbp.arithmetic.operands import overflowing_range
-from cirq_sbp.registers.numbers import (
-    is_dyadic,
-    round_to_integer,
-    to_decimal,
-    to_fraction,
-)
+from cirq_sbp.registers.format import overflowing_range
+from cirq_sbp.registers.numbers import is_dyadic, round_to_integer, to_decimal, to_fraction
+from hardware.cli.options import Arithmetic
 
 _INPUT = re.compile(r"(?P<name>[^\W\d]\w*)(?::(?P<format>[^=]+))?(?:=(?P<value>.+))?")
 
@@ -90,6 +86,12 @@ class Problem:
             error,
         )
 
+    @classmethod
+    def typed(cls, formula: str, inputs: Sequence[str] | None, flags: Arithmetic) -> "Problem":
+        return cls.parse(
+            formula, inputs, flags.into, flags.rounding, flags.modulus, flags.precision
+        )
+
     def arguments(self) -> dict[str, Any]:
         """What `parse` needs to rebuild this, with no format left to infer."""
         inputs = [
@@ -110,9 +112,7 @@ class Problem:
     def superposed(self) -> list[sbp.Register]:
         return [register for register in self.inputs if register.name not in self.values]
 
-    def arithmetic(
-        self, strategy: str, ancillas: int | None, wrap: bool, finest_rotation: str | None
-    ) -> cirq.Operation:
+    def arithmetic(self, flags: Arithmetic) -> cirq.Operation:
         """Makes the checks whose way out is an option, since the library would name a keyword."""
         shape = self.output.format
         if self.rounding is None and self.modulus is None:
@@ -126,15 +126,18 @@ class Problem:
         operation = sbp.evaluate(
             self.expression,
             into=self.output,
-            strategy=strategy,
-            ancillas=ancillas,
+            strategy=flags.strategy,
+            ancillas=flags.ancillas,
             wrap=True,
             rounding=self.rounding,
             modulus=self.modulus,
-            finest_rotation=_read_rotation(finest_rotation, strategy),
+            finest_rotation=_read_rotation(flags.finest_rotation, flags.strategy),
         )
-        checked = not wrap and self.modulus is None
-        if checked and (reach := overflowing_range(self.expression, shape, self.rounding)):
+        checked = not flags.wrap and self.modulus is None
+        expression = self.expression
+        if checked and (
+            reach := overflowing_range(expression.min, expression.max, shape, self.rounding)
+        ):
             warnings.warn(
                 f"{reach}, which {shape} cannot hold, so it wraps around. Use a wider --into, or "
                 "add --wrap if that is meant.",
@@ -142,14 +145,12 @@ class Problem:
             )
         return operation
 
-    def circuit(
-        self, strategy: str, ancillas: int | None, wrap: bool, finest_rotation: str | None
-    ) -> cirq.Circuit:
+    def circuit(self, flags: Arithmetic) -> cirq.Circuit:
         """Prepares the inputs, evaluates, and measures all that is not known beforehand."""
         return cirq.Circuit(
             [each.load(self.values[each.name]) for each in self.inputs if each.name in self.values],
             [cirq.H.on_each(each.qubits) for each in self.superposed],
-            self.arithmetic(strategy, ancillas, wrap, finest_rotation),
+            self.arithmetic(flags),
             [each.measure() for each in (*self.superposed, self.output)],
         )
 

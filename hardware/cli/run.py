@@ -7,6 +7,7 @@ from typer import Option
 from hardware.cli import options
 
 
+@options.with_arithmetic_flags
 def run(
     formula: options.Formula,
     inputs: options.Inputs = None,
@@ -24,14 +25,7 @@ def run(
     shots: options.Shots = 1000,
     seed: options.Seed = None,
     max_error: options.MaxError = 0.0,
-    into: options.Into = None,
-    rounding: options.Rounding = None,
-    precision: options.Precision = None,
-    wrap: options.Wrap = False,
-    modulus: options.Modulus = None,
-    strategy: options.Strategy = "auto",
-    ancillas: options.Ancillas = None,
-    finest_rotation: options.FinestRotation = None,
+    arithmetic: options.Arithmetic = options.DEFAULT_ARITHMETIC,
     as_json: options.Json = False,
     draw: options.Draw = False,
     plot: options.Plot = None,
@@ -46,11 +40,9 @@ def run(
     from hardware.simulation.state import StateTooLarge
 
     check_plot_path(plot)
-    problem = Problem.parse(formula, inputs, into, rounding, modulus, precision)
+    problem = Problem.typed(formula, inputs, arithmetic)
     target, noisy_device = targets.choose(target, noise)
-    program = targets.compile_for(
-        problem.circuit(strategy, ancillas, wrap, finest_rotation), target, max_error
-    )
+    program = targets.compile_for(problem.circuit(arithmetic), target, max_error)
     # The model and not the device, whose count of ions --target zz is there to lift.
     simulator = IonTrapSimulator(noise=noisy_device.noise if noisy_device else None, seed=seed)
     try:

@@ -12,6 +12,7 @@ from typer import Option
 from hardware.cli import options
 
 
+@options.with_arithmetic_flags
 def submit(
     formula: options.Formula,
     inputs: options.Inputs = None,
@@ -42,14 +43,7 @@ def submit(
     name: Annotated[str | None, Option(help="The job's name in IonQ's console.")] = None,
     remote_host: options.RemoteHost = None,
     max_error: options.MaxError = 0.0,
-    into: options.Into = None,
-    rounding: options.Rounding = None,
-    precision: options.Precision = None,
-    wrap: options.Wrap = False,
-    modulus: options.Modulus = None,
-    strategy: options.Strategy = "auto",
-    ancillas: options.Ancillas = None,
-    finest_rotation: options.FinestRotation = None,
+    arithmetic: options.Arithmetic = options.DEFAULT_ARITHMETIC,
     as_json: options.Json = False,
     plot: options.Plot = None,
 ) -> None:
@@ -61,7 +55,7 @@ def submit(
     from hardware.ionq import IonQBackend
 
     check_plot_path(plot)
-    problem = Problem.parse(formula, inputs, into, rounding, modulus, precision)
+    problem = Problem.typed(formula, inputs, arithmetic)
     machine = IonQBackend(
         backend,
         remote_host=remote_host,
@@ -73,7 +67,7 @@ def submit(
         native=not standard_gates,
         max_error=max_error,
     )
-    program = machine.compile(problem.circuit(strategy, ancillas, wrap, finest_rotation))
+    program = machine.compile(problem.circuit(arithmetic))
     receipt = receipt or Path(f"ionq-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}.json")
 
     with jobs.explaining_failures(receipt):

@@ -4,11 +4,11 @@ import cirq
 from rich.console import Console
 from rich.progress import track
 
-from hardware import devices
-from hardware.compiler import Cost, Program
-from hardware.compiler.targets import TARGETS, BeyondDevice
+from hardware.compiler import Cost, Program, compile, cost_of
 from hardware.devices import DEVICES, IonTrapDevice
-from hardware.devices.noise import PRESETS
+from hardware.devices.device import TARGETS
+from hardware.devices.machines import MACHINES
+from hardware.devices.target import BeyondDevice
 
 
 def choose(target: str | None, noise: str | None) -> tuple[str, IonTrapDevice | None]:
@@ -19,8 +19,8 @@ def choose(target: str | None, noise: str | None) -> tuple[str, IonTrapDevice | 
     """
     if noise is None:
         return target or "forte", None
-    if noise not in PRESETS:
-        raise ValueError(f"There is no --noise {noise!r}; choose from {', '.join(PRESETS)}.")
+    if noise not in MACHINES:
+        raise ValueError(f"There is no --noise {noise!r}; choose from {', '.join(MACHINES)}.")
     device = IonTrapDevice.preset(noise)
     target = target or next(name for name in DEVICES if DEVICES[name].gateset == device.gateset)
     if TARGETS[_known(target)].gateset.removeprefix("uniform-") != device.gateset:
@@ -33,13 +33,13 @@ def choose(target: str | None, noise: str | None) -> tuple[str, IonTrapDevice | 
 
 def compile_for(circuit: cirq.Circuit, target: str, max_error: float) -> Program:
     try:
-        return devices.compile(circuit, _known(target), max_error=max_error)
+        return compile(circuit, _known(target), max_error=max_error)
     except BeyondDevice as error:
         raise ValueError(error.advising(f"--target {error.gateset}")) from None
 
 
 def cost_for(circuit: cirq.Circuit, target: str, max_error: float) -> Cost:
-    return devices.cost_of(circuit, _known(target), max_error=max_error)
+    return cost_of(circuit, _known(target), max_error=max_error)
 
 
 def all_costs(circuit: cirq.Circuit, max_error: float) -> tuple[dict[str, Cost], list[str]]:

@@ -1,18 +1,23 @@
-"""The compiler: `compile`, the cost of a circuit, and single passes as Cirq transformers."""
+"""The compiler: `compile`, the cost of a circuit, and adapters for Cirq's transformer API."""
 
-from hardware.compiler.compilation import compile, cost_of
-from hardware.compiler.program import Cost, Prediction, Program
-from hardware.compiler.transformers import (
+from hardware.compiler.cirq_adapters.target_gatesets import GMSGateset, MSGateset, ZZGateset
+from hardware.compiler.cirq_adapters.transformers import (
     controlled_x_to_gms,
     fan_outs_to_gms,
     phase_blocks_to_gms,
     phase_sequences_to_fan_outs,
 )
+from hardware.compiler.compilation import compile, cost_of
+from hardware.compiler.program import Cost, Program
+from hardware.devices import Prediction
 
 __all__ = [
     "Cost",
+    "GMSGateset",
+    "MSGateset",
     "Prediction",
     "Program",
+    "ZZGateset",
     "compile",
     "controlled_x_to_gms",
     "cost_of",

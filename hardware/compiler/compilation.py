@@ -11,18 +11,19 @@ import attrs
 import cirq
 
 from cirq_sbp.arithmetic.lowering import fuse, is_arithmetic
-from cirq_sbp.synthesis.goal import Goal, Objective
-from cirq_sbp.synthesis.layers import Step
+from cirq_sbp.circuits.goal import Goal, Objective
+from cirq_sbp.circuits.steps import Fence, Step, collapses
+from hardware.compiler.backends import as_it_stands, scheduled
+from hardware.compiler.backends.schedule import Schedule
+from hardware.compiler.backends.x_frame import remembering_rotations
 from hardware.compiler.pipeline import Pipeline, measure_for
 from hardware.compiler.program import Cost, Program
-from hardware.compiler.subcircuits import unrolled
-from hardware.compiler.swaps import with_swaps_recovered
-from hardware.compiler.targets import BeyondDevice, Target, resolve_target
-from hardware.gatesets.translation.native_gates import NativeGates
-from hardware.gatesets.translation.reading import Reader
-from hardware.gatesets.translation.schedule import Schedule
-from hardware.gatesets.translation.steps import FENCE, collapses, qubits_of
-from hardware.gatesets.translation.x_frame import remembering_rotations
+from hardware.compiler.reading.reader import Reader
+from hardware.compiler.reading.subcircuits import unrolled
+from hardware.compiler.reading.swaps import with_swaps_recovered
+from hardware.devices.device import IonTrapDevice, device_of, resolve_target
+from hardware.devices.target import BeyondDevice, Target
+from hardware.gatesets.native_gates import NativeGates
 
 
 @contextlib.contextmanager
@@ -38,8 +39,27 @@ def _garbage_collection_paused() -> Iterator[None]:
 
 
 @_garbage_collection_paused()
-def compile(circuit: cirq.AbstractCircuit, target: Any, *, max_error: float = 0.0) -> Program:
-    """`hardware.compile` without the prediction, which needs the noise of a device."""
+def compile(
+    circuit: cirq.AbstractCircuit, target: IonTrapDevice | str, *, max_error: float = 0.0
+) -> Program:
+    """Compiles a circuit into the native gates of a target.
+
+    Measurements keep their keys. Without measurements the unitary is kept up to a global phase,
+    reading the input at `layout` and the output at `final_layout`.
+
+    Args:
+        circuit: Unitary operations, measurements and resets, on qubits of any type.
+        target: The gateset "cx", "zz", "ms", "gms" or "uniform-gms"; the device "forte", "aria"
+            or "lab"; or an `IonTrapDevice`. For a device the program has a `prediction`.
+        max_error: The operator-norm distance that dropping the smallest rotations may add.
+
+    Raises:
+        ValueError: The target cannot run the circuit, or a parameter is unresolved.
+
+    >>> circuit = cirq.Circuit(cirq.qft(*cirq.LineQubit.range(4)))
+    >>> [compile(circuit, target).cost.entangling_gates for target in ("cx", "forte", "gms")]
+    [12, 6, 3]
+    """
     result = _compiled(circuit, target, max_error, record=True)
     line = cirq.LineQubit.range(result.schedule.num_qubits)
     return Program(
@@ -49,12 +69,19 @@ def compile(circuit: cirq.AbstractCircuit, target: Any, *, max_error: float = 0.
         cost=result.cost(),
         target=resolve_target(target),
         strategies=result.strategies,
+        device=device_of(target),
     )
 
 
 @_garbage_collection_paused()
-def cost_of(circuit: cirq.AbstractCircuit, target: Any, *, max_error: float = 0.0) -> Cost:
-    """Counts the gates that `compile` would make."""
+def cost_of(
+    circuit: cirq.AbstractCircuit, target: IonTrapDevice | str, *, max_error: float = 0.0
+) -> Cost:
+    """The cost that `compile` would report, without the time and memory to build its circuit.
+
+    >>> cost_of(cirq.Circuit(cirq.TOFFOLI(*cirq.LineQubit.range(3))), "gms").entangling_gates
+    3
+    """
     return _compiled(circuit, target, max_error, record=False).cost()
 
 
@@ -92,7 +119,7 @@ def _compiled(
         # Constructions for wide gates, once cut to a few ions, may lose to pairwise ones.
         choices.append(attrs.evolve(native, objective=Objective.PAIRWISE))
     results = (_compiled_with(choice, circuit, target, max_error, record) for choice in choices)
-    return min(results, key=lambda result: native.rank(result.schedule))
+    return min(results, key=lambda result: result.schedule.rank)
 
 
 def _compiled_with(
@@ -127,11 +154,11 @@ def _compiled_with(
     error_bound = 0.0
     if max_error:
         steps, error_bound = pipeline.approximated(steps, float(max_error))
-    schedule = native.schedule(steps, size, record=record)
+    schedule = scheduled(steps, size, native, record=record)
 
     # The passes may fail to match a circuit that was already tuned for this target.
-    unchanged = None if reader.strategies else native.as_it_stands(given, qubits, record=record)
-    if unchanged is not None and native.rank(unchanged) <= native.rank(schedule):
+    unchanged = None if reader.strategies else as_it_stands(given, qubits, native, record=record)
+    if unchanged is not None and unchanged.rank <= schedule.rank:
         return _Result(unchanged, qubits, first_wires, 0.0, ())
     return _Result(schedule, qubits, reader.wires, error_bound, tuple(reader.strategies))
 
@@ -162,12 +189,12 @@ def _check_measurements_are_last(steps: Sequence[Step], target: Target) -> None:
     measured: dict[int, cirq.Operation] = {}
     for step in steps:
         problem = None
-        if measured and (again := [wire for wire in qubits_of(step) if wire in measured]):
+        if measured and (again := [wire for wire in step.qubits if wire in measured]):
             problem = f"a qubit is used again after {measured[again[0]]}"
-        elif step[0] == FENCE:
-            measured.update(dict.fromkeys(step[1], step[2]))
-            if not cirq.is_measurement(step[2]):
-                problem = f"the circuit has {step[2]}"
+        elif isinstance(step, Fence):
+            measured.update(dict.fromkeys(step.qubits, step.operation))
+            if not cirq.is_measurement(step.operation):
+                problem = f"the circuit has {step.operation}"
         if problem:
             raise BeyondDevice(
                 f"{target.name} allows no mid-circuit measurement or reset, but {problem}. Use a "

@@ -1,4 +1,4 @@
-"""The order of the passes, and the rule that a pass is kept only where it lowers the cost."""
+"""Runs the passes, and keeps the result of each only where it lowers the cost."""
 
 import functools
 import itertools
@@ -6,31 +6,16 @@ from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 
-from cirq_sbp.synthesis.goal import Objective
-from cirq_sbp.synthesis.layers import PAIR, PHASE, Layers, Step
-from hardware.compiler.approximation import without_smallest
-from hardware.compiler.cz_as_cnot import with_czs_as_cnots
-from hardware.compiler.peephole import simplified
-from hardware.compiler.phase_folding import with_phases_folded
-from hardware.compiler.toffolis import Form, find_sites, forms_for, written_out
-from hardware.gatesets.translation.blocks import with_blocks_resynthesised
-from hardware.gatesets.translation.native_gates import NativeGates
-from hardware.gatesets.translation.steps import CLIQUE, TOFFOLI, in_pairs
-
-Pass = Callable[[Sequence[Step], int, Objective], list[Step]]
-
-# Each is given the steps, the number of qubits and the objective.
-PASSES: tuple[Pass, ...] = (
-    lambda steps, size, _: simplified(steps, size, Objective.PAIRWISE),
-    lambda steps, size, _: simplified(in_pairs(steps), size, Objective.GLOBAL),
-    lambda steps, size, objective: (
-        with_czs_as_cnots(steps, size) if objective is Objective.DEPTH else list(steps)
-    ),
-    lambda steps, size, _: with_phases_folded(steps, size),
-    lambda steps, size, objective: with_blocks_resynthesised(
-        steps, size, prefer_cnots=objective is Objective.DEPTH
-    ),
-)
+from cirq_sbp.circuits.goal import Objective
+from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.circuits.steps import Clique, Pair, Phase, Step, Toffoli, in_pairs
+from hardware.compiler.backends import scheduled
+from hardware.compiler.passes import PASSES
+from hardware.compiler.passes.approximation import without_smallest
+from hardware.compiler.passes.peephole import simplified
+from hardware.compiler.passes.phase_folding import with_phases_folded
+from hardware.compiler.passes.toffolis import Form, find_sites, forms_for, written_out
+from hardware.gatesets.native_gates import NativeGates
 
 # The steps that the search among Toffoli forms may compile in all, whatever the circuit's size.
 _SEARCH_BUDGET = 120_000
@@ -50,11 +35,11 @@ class Pipeline:
         return simplified(steps if whole else in_pairs(steps), self.num_qubits, objective)
 
     def rank(self, steps: Sequence[Step]) -> tuple[int, ...]:
-        return self.native.rank(self.native.schedule(steps, self.num_qubits, record=False))
+        return scheduled(steps, self.num_qubits, self.native, record=False).rank
 
     def without_toffolis(self, steps: list[Step]) -> list[Step]:
         """Writes out the Toffolis, in a small circuit trying their forms one change at a time."""
-        if not any(step[0] == TOFFOLI for step in steps):
+        if not any(isinstance(step, Toffoli) for step in steps):
             return steps
         sites = find_sites(steps, self.num_qubits)
         forms = forms_for(self.native.objective)
@@ -66,7 +51,9 @@ class Pipeline:
         def attempt(choice: Sequence[Form]) -> tuple[tuple[int, ...], list[Step]]:
             # Forms differ much in which phases can be folded together afterwards.
             written = self.tidied(written_out(steps, sites, choice))
-            folded = self.tidied(with_phases_folded(written, self.num_qubits))
+            folded = self.tidied(
+                with_phases_folded(written, self.num_qubits, self.native.objective)
+            )
             return min(((self.rank(c), c) for c in (written, folded)), key=lambda pair: pair[0])
 
         lowest, best = attempt(chosen)
@@ -104,7 +91,7 @@ class Pipeline:
         A one-qubit phase is often free, and the budget is then better spent on couplings alone.
         """
         candidates = [(steps, 0.0)]
-        for kinds in ((PAIR, CLIQUE), (PAIR, CLIQUE, PHASE)):
+        for kinds in ([Pair, Clique], [Pair, Clique, Phase]):
             fewer, bound = without_smallest(steps, kinds, max_error)
             if bound:
                 candidates.append((self.tidied(fewer), bound))

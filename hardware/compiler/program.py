@@ -1,12 +1,13 @@
 """What the compiler returns."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import attrs
 import cirq
 
-from hardware.compiler.targets import Target
+from hardware.devices import IonTrapDevice, Prediction, predict
+from hardware.devices.target import Target
 
 
 @attrs.frozen
@@ -41,29 +42,6 @@ class Cost:
 
 
 @attrs.frozen
-class Prediction:
-    """What to expect of a program on a device.
-
-    Attributes:
-        seconds_per_shot: The time that the gates take, without cooling and readout.
-        error_free_probability: The chance that nothing goes wrong in a shot. Many errors leave
-            the answer alone, so the success rate is usually higher.
-        error_budget: The expected number of errors in a shot from each source, largest first.
-        unresolved_rotations: How many rotations are finer than the device's angle resolution.
-
-    >>> import hardware
-    >>> program = hardware.compile(cirq.Circuit(cirq.CZ(*cirq.LineQubit.range(2))), "forte")
-    >>> round(program.prediction.error_budget["two_qubit"], 6)
-    0.004
-    """
-
-    seconds_per_shot: float
-    error_free_probability: float
-    error_budget: dict[str, float]
-    unresolved_rotations: int
-
-
-@attrs.frozen
 class Program:
     """A circuit in a target's native gates.
 
@@ -88,9 +66,7 @@ class Program:
     cost: Cost
     target: Target
     strategies: tuple[str, ...]
-    _predictor: Callable[[cirq.Circuit], Prediction] | None = attrs.field(
-        default=None, repr=False, eq=False
-    )
+    _device: IonTrapDevice | None = attrs.field(default=None, repr=False, eq=False)
 
     @property
     def error_bound(self) -> float:
@@ -100,4 +76,4 @@ class Program:
     @functools.cached_property
     def prediction(self) -> Prediction | None:
         """Run time and chance of an error-free shot on the target; None if that is no device."""
-        return self._predictor(self.circuit) if self._predictor else None
+        return predict(self.circuit, self._device) if self._device else None

@@ -1,6 +1,7 @@
 """A trap: how many ions it holds and which gates it runs."""
 
 import math
+from typing import Any
 
 import attrs
 import cirq
@@ -8,23 +9,18 @@ import cirq_ionq
 import networkx as nx
 import numpy as np
 
-from hardware.compiler.targets import TARGETS, Target
-from hardware.devices.noise import PRESETS, IonTrapNoiseModel
-from hardware.devices.schedule import is_pulsed
+from hardware.devices.clock import is_pulsed
+from hardware.devices.machines import MACHINES
+from hardware.devices.noise import IonTrapNoiseModel
+from hardware.devices.target import Target
 from hardware.devices.timing import GateTimes
 from hardware.devices.validators import count_from, one_of, within
 from hardware.gatesets import GMSGate
+from hardware.gatesets.native_gates import GATESETS
 
-_ENTANGLERS = {"zz": cirq_ionq.ZZGate, "ms": cirq_ionq.MSGate}
-_GATE_NAMES = {
-    "zz": "GPI, GPI2 and ZZ from cirq_ionq",
-    "ms": "GPI, GPI2 and MS from cirq_ionq",
-    "gms": "one-qubit gates and GMSGate",
-    "uniform-gms": "one-qubit gates and uniform GMSGate",
-}
+_TRAP_GATESETS = [name for name, gateset in GATESETS.items() if gateset.entangler]
 # Float error allowed in an angle, in turns.
 _SLACK = 1e-12
-_CLOUD_MODELS = {"forte-1": "forte", "aria-1": "aria"}
 
 
 @attrs.frozen(slots=False)
@@ -49,7 +45,7 @@ class IonTrapDevice(cirq.Device):
     """
 
     ions: int = attrs.field(validator=count_from(1))
-    gateset: str = attrs.field(default="ms", validator=one_of(*_GATE_NAMES))
+    gateset: str = attrs.field(default="ms", validator=one_of(*_TRAP_GATESETS))
     name: str = attrs.field(default="the trap", kw_only=True)
     max_gms_ions: int | None = attrs.field(
         default=None, kw_only=True, validator=attrs.validators.optional(count_from(2))
@@ -71,13 +67,13 @@ class IonTrapDevice(cirq.Device):
         >>> IonTrapDevice.preset("forte").ions
         36
         """
-        if name not in PRESETS:
+        if name not in MACHINES:
             raise ValueError(
-                f"No device is named {name!r}; choose from {', '.join(PRESETS)}, or describe one "
+                f"No device is named {name!r}; choose from {', '.join(MACHINES)}, or describe one "
                 "with hardware.IonTrapDevice."
             )
-        target = attrs.evolve(TARGETS[_CLOUD_MODELS.get(name, name)], name=name)
-        return IonTrapDevice(**attrs.asdict(target), noise=PRESETS[name])
+        limits = attrs.asdict(MACHINES[name].target)
+        return IonTrapDevice(**limits, noise=IonTrapNoiseModel.preset(name))
 
     @property
     def qubits(self) -> list[cirq.LineQubit]:
@@ -110,19 +106,21 @@ class IonTrapDevice(cirq.Device):
                     f"{qubit!r} is not an ion of {self.name}, which has cirq.LineQubit 0 to "
                     f"{self.ions - 1}."
                 )
-        gate = operation.gate
+        gate: Any = operation.gate
+        gateset = GATESETS[self.gateset]
         if isinstance(gate, cirq.MeasurementGate | cirq.WaitGate):
             return
         if isinstance(gate, cirq.ResetChannel):
             if not self.mid_circuit_measurement:
                 raise ValueError(f"{operation} is not possible on {self.name}. Use a fresh ion.")
-        elif isinstance(gate, _ENTANGLERS.get(self.gateset, ())):
-            self._validate_angle(operation, gate.theta)
-        elif isinstance(gate, GMSGate) and self.gateset not in _ENTANGLERS:
-            self._validate_gms(np.asarray(gate.chi))
+        elif isinstance(gate, gateset.entangler or ()):
+            if isinstance(gate, GMSGate):
+                self._validate_gms(np.asarray(gate.chi))
+            else:
+                self._validate_angle(operation, gate.theta)
         elif not self._is_native_pulse(operation):
             raise _refusal(
-                f"{operation} is not native to {self.name}, which runs {_GATE_NAMES[self.gateset]}."
+                f"{operation} is not native to {self.name}, which runs {gateset.description}."
             )
 
     def validate_circuit(self, circuit: cirq.AbstractCircuit) -> None:
@@ -140,7 +138,7 @@ class IonTrapDevice(cirq.Device):
                 measured.update(operation.qubits)
 
     def _is_native_pulse(self, operation: cirq.Operation) -> bool:
-        if self.gateset in _ENTANGLERS:
+        if GATESETS[self.gateset].entangler is not GMSGate:
             return isinstance(operation.gate, cirq_ionq.GPIGate | cirq_ionq.GPI2Gate)
         return len(operation.qubits) == 1 and operation.gate is not None and is_pulsed(operation)
 
@@ -162,11 +160,41 @@ class IonTrapDevice(cirq.Device):
             raise _refusal(f"A GMS gate has unequal angles, but {self.name} has one for all pairs.")
 
 
-DEVICES = {name: IonTrapDevice.preset(name) for name in PRESETS if name in TARGETS}
+DEVICES = {
+    name: IonTrapDevice.preset(name) for name, each in MACHINES.items() if not each.is_cloud_model
+}
+TARGETS = {name: Target(name, name) for name in GATESETS} | {
+    name: device.target for name, device in DEVICES.items()
+}
 
 
 def resolve_device(device: IonTrapDevice | str) -> IonTrapDevice:
     return device if isinstance(device, IonTrapDevice) else IonTrapDevice.preset(device)
+
+
+def device_of(target: IonTrapDevice | Target | str) -> IonTrapDevice | None:
+    """The device that a target names, or None for a bare gateset."""
+    if isinstance(target, str) and target in MACHINES:
+        return IonTrapDevice.preset(target)
+    return target if isinstance(target, IonTrapDevice) else None
+
+
+def resolve_target(target: IonTrapDevice | Target | str) -> Target:
+    """The limits that a name, a device or a `Target` stands for.
+
+    >>> resolve_target("forte").ions
+    36
+    """
+    if isinstance(target, str):
+        if target not in TARGETS and target not in MACHINES:
+            raise ValueError(f"Unknown target {target!r}. Use one of {', '.join(TARGETS)}.")
+        return TARGETS.get(target) or MACHINES[target].target
+    resolved = getattr(target, "target", target)
+    if not isinstance(resolved, Target):
+        raise TypeError(
+            f"A target is an IonTrapDevice or one of {', '.join(TARGETS)}, not {target!r}."
+        )
+    return resolved
 
 
 def _refusal(cause: str) -> ValueError:

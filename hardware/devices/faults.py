@@ -5,17 +5,15 @@ Cirq's simulators, our own and the prediction all read this one stream of events
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import cirq
 
+from cirq_sbp.circuits.steps import collapses
+from hardware.devices.clock import Clock, is_pulsed
+from hardware.devices.error_rates import ErrorRates
 from hardware.devices.pulses import Ions, Pulse, as_pulse
-from hardware.devices.schedule import Clock, is_pulsed
 from hardware.gatesets import GMSGate
-from hardware.gatesets.translation.steps import collapses
-
-if TYPE_CHECKING:
-    from hardware.devices.noise import IonTrapNoiseModel
 
 # Cirq lists all 4^n Paulis of a depolarising channel, each as a matrix.
 _WIDEST_CIRQ_CHANNEL = 6
@@ -50,7 +48,7 @@ Event = cirq.Operation | Fault
 class Timeline:
     """Follows one run of a circuit under a noise model, moment by moment."""
 
-    def __init__(self, model: "IonTrapNoiseModel", ions: Iterable[cirq.Qid]) -> None:
+    def __init__(self, model: ErrorRates, ions: Iterable[cirq.Qid]) -> None:
         self.model = model
         self.ions = frozenset(ions)
         self.clock = Clock(model.times)

@@ -2,19 +2,49 @@
 
 import math
 from collections.abc import Iterator
+from typing import Protocol
 
 import attrs
 import cirq
 
-from hardware.compiler import Prediction, Program
+from cirq_sbp.circuits.steps import collapses
+from hardware.devices.clock import is_pulsed
 from hardware.devices.device import IonTrapDevice, resolve_device
 from hardware.devices.faults import Fault, Timeline, native_pulse
 from hardware.devices.pulses import Pulse
-from hardware.devices.schedule import is_pulsed
-from hardware.gatesets.translation.steps import collapses
 
 
-def predict(program: Program | cirq.AbstractCircuit, device: IonTrapDevice | str) -> Prediction:
+@attrs.frozen
+class Prediction:
+    """What to expect of a program on a device.
+
+    Attributes:
+        seconds_per_shot: The time that the gates take, without cooling and readout.
+        error_free_probability: The chance that nothing goes wrong in a shot. Many errors leave
+            the answer alone, so the success rate is usually higher.
+        error_budget: The expected number of errors in a shot from each source, largest first.
+        unresolved_rotations: How many rotations are finer than the device's angle resolution.
+
+    >>> import hardware
+    >>> program = hardware.compile(cirq.Circuit(cirq.CZ(*cirq.LineQubit.range(2))), "forte")
+    >>> round(program.prediction.error_budget["two_qubit"], 6)
+    0.004
+    """
+
+    seconds_per_shot: float
+    error_free_probability: float
+    error_budget: dict[str, float]
+    unresolved_rotations: int
+
+
+class Compiled(Protocol):
+    """A `hardware.Program`, which the compiler defines."""
+
+    @property
+    def circuit(self) -> cirq.Circuit: ...
+
+
+def predict(program: Compiled | cirq.AbstractCircuit, device: IonTrapDevice | str) -> Prediction:
     """Estimates how a compiled program fares on a device, at any width.
 
     The device's number of ions is not enforced, so this also answers for a larger trap of the
@@ -28,7 +58,7 @@ def predict(program: Program | cirq.AbstractCircuit, device: IonTrapDevice | str
     0.98
     """
     device = resolve_device(device)
-    circuit = program.circuit if isinstance(program, Program) else program
+    circuit = getattr(program, "circuit", program)
     if not isinstance(circuit, cirq.AbstractCircuit):
         raise TypeError(f"Expected a program or a Cirq circuit, not {type(circuit).__name__}.")
     ions = circuit.all_qubits()

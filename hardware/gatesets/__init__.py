@@ -1,7 +1,9 @@
-"""The gates of ion traps, and the gatesets that Cirq can compile to."""
+"""The gates of ion traps, and which of them each gateset admits."""
 
+from hardware.former_names import now_in_compiler
 from hardware.gatesets.fan_out_gate import FanOutGate
 from hardware.gatesets.gms_gate import GMSGate
-from hardware.gatesets.target_gatesets import GMSGateset, MSGateset, ZZGateset
 
-__all__ = ["FanOutGate", "GMSGate", "GMSGateset", "MSGateset", "ZZGateset"]
+__all__ = ["FanOutGate", "GMSGate"]
+
+__getattr__ = now_in_compiler(__name__, "GMSGateset", "MSGateset", "ZZGateset")

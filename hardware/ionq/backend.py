@@ -10,10 +10,10 @@ from typing import Any
 
 import cirq
 
-from hardware import devices
-from hardware.compiler import Program
-from hardware.compiler.targets import BeyondDevice
+from hardware.compiler import Program, compile
 from hardware.devices import IonTrapNoiseModel
+from hardware.devices.target import BeyondDevice
+from hardware.formats.ionq_json import in_standard_gates, serialize
 from hardware.ionq import machines
 from hardware.ionq.characterization import current_noise
 from hardware.ionq.connection import DEFAULT_TIMEOUT, Connection, reading
@@ -22,7 +22,6 @@ from hardware.ionq.packing import Task, pack
 from hardware.ionq.price import Price
 from hardware.ionq.readout import Readout, measurements_of
 from hardware.ionq.receipt import MAX_SHOTS, Receipt
-from hardware.ionq.serialization import in_standard_gates, serialize
 
 _MIN_DEBIASING_SHOTS = 500
 Runnable = cirq.AbstractCircuit | Program
@@ -90,7 +89,7 @@ class IonQBackend(cirq.Sampler):
     def compile(self, circuit: cirq.AbstractCircuit) -> Program:
         """Compiles for this backend. `estimate` and `submit` take the result as it is."""
         try:
-            return devices.compile(circuit, self.device, max_error=self._max_error)
+            return compile(circuit, self.device, max_error=self._max_error)
         except BeyondDevice as error:
             # A backend offers no other target.
             raise ValueError(f"{error.problem}.") from None

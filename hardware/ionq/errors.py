@@ -1,9 +1,6 @@
 """What can go wrong between this process and IonQ. Bad input raises `ValueError` instead."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from hardware.ionq.job import IonQJob
+from typing import Any
 
 
 class IonQError(RuntimeError):
@@ -13,7 +10,7 @@ class IonQError(RuntimeError):
         code: A failed job's own code, such as `"TooManyGates"`; `"canceled"`; `"no-job"` when
             nothing was submitted; `"unsettled"` when a job may or may not exist; an HTTP status
             such as `"401"`; or `"unreachable"` or `"malformed"`.
-        job: The job concerned, if any. Save it to keep track of whatever was submitted.
+        job: The `IonQJob` concerned, or None. Save it to keep track of whatever was submitted.
 
     >>> IonQError("Job 7 failed", code="TooManyGates").code
     'TooManyGates'
@@ -22,4 +19,4 @@ class IonQError(RuntimeError):
     def __init__(self, message: str, code: str = "") -> None:
         super().__init__(message)
         self.code = code
-        self.job: "IonQJob | None" = None  # noqa: UP037
+        self.job: Any = None

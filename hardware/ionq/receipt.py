@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 from attrs.validators import and_, ge, instance_of, le, matches_re, min_len, optional
 
-from hardware.ionq.atomic import write_atomically
+from hardware.formats.atomic import write_atomically
 from hardware.ionq.readout import Measurement, Readout
 
 MAX_SHOTS = 1_000_000

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from hardware.simulation.matrices import Matrix, z_sign
-from hardware.simulation.tape import COUPLE, LOCAL, Step
+from hardware.simulation.tape import Coupling, Instruction, Local
 
 _WIDEST_GROUP = 8
 
@@ -38,12 +38,12 @@ class Batch:
         self.truncation = 0.0
         self.largest_group = 1
 
-    def run(self, steps: Iterable[Step]) -> bool:
+    def run(self, steps: Iterable[Instruction]) -> bool:
         """Applies the gates among `steps`. Gives up, with False, if many qubits get entangled."""
-        for kind, a, b, payload in steps:
-            if kind == LOCAL:
-                self._local(a, payload)
-            elif kind == COUPLE and not self._couple(a, b, payload):
+        for step in steps:
+            if isinstance(step, Local):
+                self._local(step.qubit, step.matrix)
+            elif isinstance(step, Coupling) and not self._couple(step.a, step.b, step.radians):
                 return False
         return True
 

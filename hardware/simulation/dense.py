@@ -9,7 +9,7 @@ import qsimcirq
 from hardware.simulation.clusters import draw_indices
 from hardware.simulation.matrices import IDENTITY
 from hardware.simulation.state import FactoredState
-from hardware.simulation.tape import COUPLE, LOCAL, Step
+from hardware.simulation.tape import Coupling, Instruction, Local
 
 # Single-precision copies going in and coming out, and the running sum for sampling.
 BYTES_PER_AMPLITUDE = 32
@@ -17,7 +17,7 @@ BYTES_PER_AMPLITUDE = 32
 
 def sample_with_qsim(
     state: FactoredState,
-    steps: Iterable[Step],
+    steps: Iterable[Instruction],
     qubits: Sequence[int],
     shots: int,
     rng: np.random.Generator,
@@ -27,16 +27,16 @@ def sample_with_qsim(
     qsim = qsimcirq.qsim
     circuit = qsim.Circuit()
     circuit.num_qubits = len(state.vectors)
-    frames: list[Step] = [
-        (LOCAL, q, -1, frame) for q, frame in enumerate(state.frames) if frame != IDENTITY
+    frames: list[Instruction] = [
+        Local(q, frame) for q, frame in enumerate(state.frames) if frame != IDENTITY
     ]
-    for time, (kind, a, b, payload) in enumerate([*frames, *steps]):
-        if kind == LOCAL:
-            entries = [part for entry in payload for part in (entry.real, entry.imag)]
-            qsim.add_matrix_gate(time, [a], entries, circuit)
-        elif kind == COUPLE:
-            parameters = {"exponent": payload / math.pi, "global_shift": 0.0}
-            qsim.add_gate(qsim.kZZPowGate, time, [a, b], parameters, circuit)
+    for time, step in enumerate([*frames, *steps]):
+        if isinstance(step, Local):
+            entries = [part for entry in step.matrix for part in (entry.real, entry.imag)]
+            qsim.add_matrix_gate(time, [step.qubit], entries, circuit)
+        elif isinstance(step, Coupling):
+            parameters = {"exponent": step.radians / math.pi, "global_shift": 0.0}
+            qsim.add_gate(qsim.kZZPowGate, time, [step.a, step.b], parameters, circuit)
     is_large = circuit.num_qubits > 16
     options = qsimcirq.QSimOptions(
         max_fused_gate_size=4 if is_large else 2, denormals_are_zeros=False

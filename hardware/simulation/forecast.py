@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 from hardware.simulation.matrices import BASIS, applied
 from hardware.simulation.state import FactoredState
-from hardware.simulation.tape import COUPLE, DONE, LOCAL, MEASURE, RESET, UNITARY, Step
+from hardware.simulation.tape import Coupling, Done, Instruction, Local, Measure, Reset, Unitary
 
 
-def widest_cluster(state: FactoredState, steps: Iterable[Step], tolerance: float) -> int:
+def widest_cluster(state: FactoredState, steps: Iterable[Instruction], tolerance: float) -> int:
     """Every coupling counts as entangling unless one side is a plain bit, and none as undone."""
     vectors = list(state.vectors)
     groups = [{qubit} for qubit in range(len(vectors))]
@@ -37,15 +37,16 @@ def widest_cluster(state: FactoredState, steps: Iterable[Step], tolerance: float
     widest = max(
         (join(cluster.qubits) for cluster in state.clusters() if cluster.qubits), default=1
     )
-    for kind, a, b, payload in steps:
-        if kind == LOCAL:
-            vectors[a] = (vector := vectors[a]) and applied(payload, vector)
-        elif kind == COUPLE:
-            if not (couples_from_bit(a, b, payload) or couples_from_bit(b, a, payload)):
+    for step in steps:
+        if isinstance(step, Local):
+            vectors[step.qubit] = (vector := vectors[step.qubit]) and applied(step.matrix, vector)
+        elif isinstance(step, Coupling):
+            a, b, radians = step.a, step.b, step.radians
+            if not (couples_from_bit(a, b, radians) or couples_from_bit(b, a, radians)):
                 widest = max(widest, join((a, b)))
-        elif kind == UNITARY:
-            widest = max(widest, join(a))
-        elif kind in (DONE, MEASURE, RESET):
-            groups[a].discard(a)
-            groups[a], vectors[a] = {a}, BASIS[0] if kind == RESET else None
+        elif isinstance(step, Unitary):
+            widest = max(widest, join(step.qubits))
+        elif isinstance(step, (Done, Measure, Reset)):
+            groups[a := step.qubit].discard(a)
+            groups[a], vectors[a] = {a}, BASIS[0] if isinstance(step, Reset) else None
     return widest

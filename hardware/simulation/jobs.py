@@ -2,16 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import attrs
 import numpy as np
 
 from hardware.simulation.matrices import IDENTITY, PAULIS, Matrix, product
 from hardware.simulation.state import Limits
-from hardware.simulation.tape import LOCAL, ErrorSite, Tape
+from hardware.simulation.tape import ErrorSite, Local, Tape
 from hardware.simulation.trajectory import Tally, Trajectory
 
-# In order of time: the position of a LOCAL step, and an error just before it.
+# In order of time: the position of a `Local`, and an error just before it.
 Errors = tuple[tuple[int, Matrix], ...]
 
 # Enough to keep many workers busy, and few enough that sending each one the tape is cheap.
@@ -43,8 +44,8 @@ class Job:
         for errors, shots in self.trajectories:
             steps = list(self.tape.steps)
             for position, error in reversed(errors):
-                _, qubit, _, matrix = steps[position]
-                steps[position] = (LOCAL, qubit, -1, product(matrix, error))
+                struck = cast(Local, steps[position])
+                steps[position] = Local(struck.qubit, product(struck.matrix, error))
             trajectory = Trajectory(self.tape, steps, self.limits, rng, flawless=not errors)
             records.append(trajectory.sample(len(shots), on_progress))
             tally.include(trajectory.tally)

@@ -13,7 +13,7 @@ import math
 from collections.abc import Sequence
 
 from hardware.simulation.matrices import BASIS, Vector, applied
-from hardware.simulation.tape import COUPLE, DONE, LOCAL, MEASURE, Step, Tape
+from hardware.simulation.tape import Coupling, Done, Instruction, Local, Measure, Tape
 
 # Float error that a long run of one-qubit gates may leave in an axis.
 _SLACK = 1e-11
@@ -22,7 +22,7 @@ _SLACK = 1e-11
 class Lookahead:
     """Answers for one trajectory, whose `steps` are the tape's with its errors in place."""
 
-    def __init__(self, tape: Tape, steps: Sequence[Step]) -> None:
+    def __init__(self, tape: Tape, steps: Sequence[Instruction]) -> None:
         self._tape = tape
         self._steps = steps
         self._read = {readout.qubit for readout in tape.readouts}
@@ -51,25 +51,24 @@ class Lookahead:
             if position == previous:
                 continue
             self._credit -= 1
-            kind, a, b, payload = self._steps[position]
-            if kind == LOCAL:
-                factors[a] = applied(payload, factors[a])
-            elif kind == COUPLE:
-                if not _cross_coupling(factors, a, b, payload):
+            step = self._steps[position]
+            if isinstance(step, Local):
+                factors[step.qubit] = applied(step.matrix, factors[step.qubit])
+            elif isinstance(step, Coupling):
+                if not _cross_coupling(factors, step.a, step.b, step.radians):
                     return False
-                if b in factors:
-                    self._queue(upcoming, b, position)
                 if len(factors) == 1 and _is_along_z(factors[only := next(iter(factors))]):
                     if (only, position) in self._verdicts:
                         return self._verdicts[only, position]
                     same_observable.append((only, position))
-            elif kind == MEASURE or (kind == DONE and a in self._read):
-                if not _is_along_z(factors[a]):
+            elif isinstance(step, Measure) or (isinstance(step, Done) and step.qubit in self._read):
+                if not _is_along_z(factors[step.qubit]):
                     return False
-            elif kind != DONE:
+            elif not isinstance(step, Done):
                 return False
-            if a in factors:
-                self._queue(upcoming, a, position)
+            for touched in step.qubits:
+                if touched in factors:
+                    self._queue(upcoming, touched, position)
         return True
 
     def _queue(self, upcoming: list[int], qubit: int, after: int) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from hardware.simulation.batch import Batch
 from hardware.simulation.matrices import adjoint
-from hardware.simulation.tape import COUPLE, LOCAL, Step
+from hardware.simulation.tape import Coupling, Instruction, Local
 
 # With fewer qubits in superposition, following the whole state is quicker.
 _FEWEST_INPUTS = 7
@@ -29,7 +29,7 @@ _TOLERANCE = 1e-9
 class Permutation:
     """`steps` on inputs in `bases`: by qubit, a real rotation whose columns stand for 0 and 1."""
 
-    def __init__(self, steps: Sequence[Step], bases: np.ndarray) -> None:
+    def __init__(self, steps: Sequence[Instruction], bases: np.ndarray) -> None:
         self._steps = steps
         self._bases = bases
         self._chances = bases[:, 0, 1] ** 2
@@ -38,7 +38,12 @@ class Permutation:
 
     @classmethod
     def find(
-        cls, steps: Sequence[Step], num_qubits: int, rng: np.random.Generator, *, proven: bool
+        cls,
+        steps: Sequence[Instruction],
+        num_qubits: int,
+        rng: np.random.Generator,
+        *,
+        proven: bool,
     ) -> "Permutation | None":
         """The permutation, if trials find one. To be `proven` it must pass on every input."""
         bases = _input_bases(steps, num_qubits)
@@ -90,13 +95,15 @@ class Permutation:
         return np.transpose(bits)[places.ravel()]
 
 
-def _input_bases(steps: Sequence[Step], num_qubits: int) -> np.ndarray | None:
+def _input_bases(steps: Sequence[Instruction], num_qubits: int) -> np.ndarray | None:
     """A guess, which is safe because the trials test it."""
     batch = Batch(np.tile([[1], [0]], (num_qubits, 1, 1)), _TOLERANCE)
     backwards = (
-        (kind, a, b, adjoint(payload) if kind == LOCAL else -payload)
-        for kind, a, b, payload in reversed(steps)
-        if kind in (LOCAL, COUPLE)
+        Local(step.qubit, adjoint(step.matrix))
+        if isinstance(step, Local)
+        else Coupling(step.a, step.b, -step.radians)
+        for step in reversed(steps)
+        if isinstance(step, (Local, Coupling))
     )
     if not batch.run(backwards):
         return None

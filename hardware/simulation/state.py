@@ -9,15 +9,7 @@ import cirq
 import numpy as np
 
 from hardware.simulation.clusters import Cluster, DenseCluster, SparseCluster
-from hardware.simulation.matrices import (
-    BASIS,
-    IDENTITY,
-    Matrix,
-    Vector,
-    applied,
-    product,
-    z_sign,
-)
+from hardware.simulation.matrices import BASIS, IDENTITY, Matrix, Vector, applied, product, z_sign
 
 # A cluster goes to NumPy once it has this many terms and they fill enough of a vector.
 _FEWEST_DENSE_TERMS = 64

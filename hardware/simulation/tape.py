@@ -1,39 +1,93 @@
-"""The form in which circuits are simulated: one-qubit matrices between ZZ couplings.
+"""The simulator's list of instructions: one-qubit matrices between ZZ couplings.
 
-A step is a tuple `(kind, a, b, payload)` over integer qubits:
-
-    (LOCAL, q, -1, matrix)              everything that happens to q between two other steps
-    (COUPLE, a, b, radians)             that phase where a xor b is 1
-    (MEASURE, q, column, None)          a mid-circuit measurement into that column of the record
-    (RESET, q, -1, None)
-    (DONE, q, -1, None)                 nothing but the final readout follows on q
-    (UNITARY, qubits, -1, operation)    a gate that Cirq can apply but not decompose
-    (IF, qubits, length, test)          skips `length` steps unless test(record) holds
-    (END_IF, qubits, -1, None)
-
-A random error never adds a step. It changes the matrix of a LOCAL.
+Unlike the compiler's steps it holds floats, so that it can take any gate and any error. A random
+error never adds an instruction. It changes the matrix of a `Local`.
 """
 
 import functools
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import attrs
+import cirq
 
 from hardware.simulation.matrices import Matrix
 
-LOCAL, COUPLE, MEASURE, RESET, DONE, UNITARY, IF, END_IF = range(8)
 
-Step = tuple[int, Any, int, Any]
+@dataclass(slots=True)
+class _OnOneQubit:
+    qubit: int
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        return (self.qubit,)
 
 
-def qubits_of(step: Step) -> tuple[int, ...]:
-    kind, a, b, _ = step
-    return (a, b) if kind == COUPLE else a if isinstance(a, tuple) else (a,)
+@dataclass(slots=True)
+class Local(_OnOneQubit):
+    """All that happens to a qubit between two other instructions."""
+
+    matrix: Matrix
+
+
+@dataclass(slots=True)
+class Measure(_OnOneQubit):
+    """A mid-circuit measurement into a column of the record."""
+
+    column: int
+
+
+@dataclass(slots=True)
+class Reset(_OnOneQubit):
+    pass
+
+
+@dataclass(slots=True)
+class Done(_OnOneQubit):
+    """Nothing but the final readout follows on the qubit."""
+
+
+@dataclass(slots=True)
+class Coupling:
+    """A phase where two qubits differ."""
+
+    a: int
+    b: int
+    radians: float
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        return self.a, self.b
+
+
+@dataclass(slots=True)
+class Unitary:
+    """A gate that Cirq can apply but not decompose."""
+
+    qubits: tuple[int, ...]
+    operation: cirq.Operation
+
+
+@dataclass(slots=True)
+class If:
+    """Skips the next `length` instructions unless the record so far passes the test."""
+
+    qubits: tuple[int, ...]
+    test: Callable[[Sequence[int]], bool]
+    length: int = 0
+
+
+@dataclass(slots=True)
+class EndIf:
+    qubits: tuple[int, ...]
+
+
+Instruction = Local | Coupling | Measure | Reset | Done | Unitary | If | EndIf
 
 
 class ErrorSite(NamedTuple):
-    """A place where an error may strike, just before the LOCAL steps at `positions`.
+    """A place where an error may strike, just before the `Local` instructions at `positions`.
 
     Without `errors`, any Pauli other than the identity is equally likely. That channel is the
     same in every local basis, so it needs no translation into the basis of the couplings.
@@ -59,7 +113,7 @@ class Tape:
 
     num_qubits: int
     num_columns: int
-    steps: Sequence[Step]
+    steps: Sequence[Instruction]
     readouts: Sequence[Readout]
 
     @functools.cached_property
@@ -67,12 +121,14 @@ class Tape:
         """For each qubit, the positions of the steps that act on it."""
         visits: list[list[int]] = [[] for _ in range(self.num_qubits)]
         for position, step in enumerate(self.steps):
-            for qubit in qubits_of(step):
+            for qubit in step.qubits:
                 visits[qubit].append(position)
         return visits
 
     @functools.cached_property
     def only_gates_from(self) -> int:
         """The position from which there are only one-qubit gates and couplings."""
-        others = (i for i, step in enumerate(self.steps) if step[0] not in (LOCAL, COUPLE, DONE))
+        others = (
+            i for i, step in enumerate(self.steps) if not isinstance(step, (Local, Coupling, Done))
+        )
         return max(others, default=-1) + 1

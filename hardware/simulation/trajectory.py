@@ -17,7 +17,17 @@ from hardware.simulation.lookahead import Lookahead
 from hardware.simulation.matrices import X
 from hardware.simulation.permutation import Permutation
 from hardware.simulation.state import FactoredState, Limits, StateTooLarge
-from hardware.simulation.tape import COUPLE, DONE, IF, LOCAL, MEASURE, RESET, UNITARY, Step, Tape
+from hardware.simulation.tape import (
+    Coupling,
+    Done,
+    If,
+    Instruction,
+    Local,
+    Measure,
+    Reset,
+    Tape,
+    Unitary,
+)
 
 # A cluster of up to this many terms is cheaper to carry than to hand over or break up.
 _SMALL = 16
@@ -55,7 +65,7 @@ class Trajectory:
     def __init__(
         self,
         tape: Tape,
-        steps: Sequence[Step],
+        steps: Sequence[Instruction],
         limits: Limits,
         rng: np.random.Generator,
         *,
@@ -92,12 +102,13 @@ class Trajectory:
         state, steps = branch.state, self._steps
         position, end = branch.position, len(steps)
         while position < end:
-            kind, a, b, payload = steps[position]
+            step = steps[position]
             position += 1
-            if kind == LOCAL:
-                state.local(a, payload)
-            elif kind == COUPLE:
-                if cluster := state.couple(a, b, payload):
+            if isinstance(step, Local):
+                state.local(step.qubit, step.matrix)
+            elif isinstance(step, Coupling):
+                a, b = step.a, step.b
+                if cluster := state.couple(a, b, step.radians):
                     branch.position = position
                     if permutation := self._permutation(branch, cluster, a, b):
                         return self._permute(branch, permutation, on_progress)
@@ -107,17 +118,19 @@ class Trajectory:
                             state, steps[position:], self._read, branch.shots, self._rng
                         )
                         break
-            elif kind == DONE:
+            elif isinstance(step, Done):
+                a = step.qubit
                 if a in state.cluster_of and state.cluster_of[a].size > max(_SMALL, branch.shots):
                     branch.position = position
                     self._measure(branch, a)
-            elif kind in (MEASURE, RESET):
+            elif isinstance(step, (Measure, Reset)):
                 branch.position = position
-                self._measure(branch, a, column=b if kind == MEASURE else None, reset=kind == RESET)
-            elif kind == UNITARY:
-                state.unitary(a, payload)
-            elif kind == IF and not payload(branch.record):
-                position += b
+                column = step.column if isinstance(step, Measure) else None
+                self._measure(branch, step.qubit, column=column, reset=column is None)
+            elif isinstance(step, Unitary):
+                state.unitary(step.qubits, step.operation)
+            elif isinstance(step, If) and not step.test(branch.record):
+                position += step.length
         else:
             branch.position = end
             bits = self._read_out(branch)

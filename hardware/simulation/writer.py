@@ -11,19 +11,18 @@ import numpy as np
 
 from hardware.simulation.matrices import IDENTITY, Matrix, X, Z, adjoint, product, z_sign
 from hardware.simulation.tape import (
-    COUPLE,
-    DONE,
-    END_IF,
-    IF,
-    LOCAL,
-    MEASURE,
-    RESET,
-    UNITARY,
+    Coupling,
+    Done,
+    EndIf,
     ErrorSite,
+    If,
+    Instruction,
+    Local,
+    Measure,
     Readout,
-    Step,
+    Reset,
     Tape,
-    qubits_of,
+    Unitary,
 )
 
 # What is left, in radians, of two couplings that cancel.
@@ -40,7 +39,7 @@ class TapeWriter:
     """
 
     def __init__(self) -> None:
-        self._steps: list[Step] = []
+        self._steps: list[Instruction] = []
         self._slot_of: list[int] = []
         self._slot_steps: list[tuple[int, int]] = []  # the step that each slot follows; its qubit
         self._slot_matrices: list[Matrix] = []
@@ -85,26 +84,26 @@ class TapeWriter:
         self._held[np.ix_(qubits, qubits)] += radians
 
     def unitary(self, qubits: Sequence[int], operation: cirq.Operation) -> None:
-        self._append(qubits, (UNITARY, tuple(qubits), -1, operation))
+        self._append(Unitary(tuple(qubits), operation))
 
     def reset(self, qubit: int) -> None:
-        self._append([qubit], (RESET, qubit, -1, None))
+        self._append(Reset(qubit))
 
     def measure(self, qubit: int, flip_probability: float) -> int:
         """Returns the column of the record that gets the bit."""
         if flip_probability:
             misread = self._site(flip_probability, qubit, (X,), (1.0,))
             self._misreads[len(self._steps)] = misread
-        self._append([qubit], (MEASURE, qubit, self.num_columns, None))
+        self._append(Measure(qubit, self.num_columns))
         self.num_columns += 1
         return self.num_columns - 1
 
     @contextmanager
     def only_if(self, qubits: Sequence[int], test: Callable[[Any], bool]) -> Iterator[None]:
-        self._append(qubits, (IF, tuple(qubits), -1, test))
+        self._append(If(tuple(qubits), test))
         self._last_condition = len(self._steps) - 1
         yield
-        self._append(qubits, (END_IF, tuple(qubits), -1, None))
+        self._append(EndIf(tuple(qubits)))
 
     def depolarize(self, qubits: Sequence[int], probability: float) -> None:
         self._release(*qubits)
@@ -130,22 +129,24 @@ class TapeWriter:
             finished[position].append(qubit)
 
         final_columns = {readout.column for readout in readouts}
-        steps: list[Step] = []
+        steps: list[Instruction] = []
         position_of: dict[int, int] = {}
         open_conditions = []
         for position, step in enumerate([None, *self._steps], start=-1):
-            if step is not None and not (step[0] == MEASURE and step[2] in final_columns):
-                if step[0] == IF:
-                    open_conditions.append(len(steps))
-                elif step[0] == END_IF:
-                    start = open_conditions.pop()
-                    steps[start] = (IF, step[1], len(steps) - start, steps[start][3])
+            if step is not None and not (
+                isinstance(step, Measure) and step.column in final_columns
+            ):
+                if isinstance(step, If):
+                    open_conditions.append((len(steps), step))
+                elif isinstance(step, EndIf):
+                    start, condition = open_conditions.pop()
+                    condition.length = len(steps) - start
                 steps.append(step)
             for slot in following.get(position, ()):
                 position_of[slot] = len(steps)
-                steps.append((LOCAL, self._slot_steps[slot][1], -1, self._slot_matrices[slot]))
+                steps.append(Local(self._slot_steps[slot][1], self._slot_matrices[slot]))
             if position in finished:
-                steps += [(DONE, qubit, -1, None) for qubit in finished[position]]
+                steps += [Done(qubit) for qubit in finished[position]]
 
         placed = [s._replace(positions=tuple(position_of[p] for p in s.positions)) for s in sites]
         return Tape(len(self._slot_of), self.num_columns, steps, readouts), placed
@@ -155,13 +156,15 @@ class TapeWriter:
         readouts = []
         previous = [-1] * len(self._slot_of)
         for position, step in enumerate(self._steps):
-            kind, a, b, _ = step
-            is_last = kind == MEASURE and self._last_step[a] == position and self._slot_of[a] < 0
-            if is_last and position > self._last_condition:
+            if (
+                isinstance(step, Measure)
+                and self._last_step[a := step.qubit] == position > self._last_condition
+                and self._slot_of[a] < 0
+            ):
                 misread = self._misreads.pop(position, None)
-                readouts.append(Readout(a, b, misread.probability if misread else 0.0))
+                readouts.append(Readout(a, step.column, misread.probability if misread else 0.0))
                 self._last_step[a] = previous[a]
-            for qubit in qubits_of(step):
+            for qubit in step.qubits:
                 previous[qubit] = position
         return readouts
 
@@ -186,9 +189,9 @@ class TapeWriter:
         slot = self._slot(qubit)
         self._slot_matrices[slot] = product(matrix, self._slot_matrices[slot])
 
-    def _append(self, qubits: Sequence[int], step: Step) -> None:
-        self._release(*qubits)
-        for qubit in qubits:
+    def _append(self, step: Instruction) -> None:
+        self._release(*step.qubits)
+        for qubit in step.qubits:
             self._slot_of[qubit] = -1
             self._last_step[qubit] = len(self._steps)
         self._steps.append(step)
@@ -201,7 +204,7 @@ class TapeWriter:
         elif abs(radians) > _CANCELLED:
             self._slot_of[a] = self._slot_of[b] = -1
             self._last_step[a] = self._last_step[b] = len(self._steps)
-            self._steps.append((COUPLE, a, b, radians))
+            self._steps.append(Coupling(a, b, radians))
 
     def _release(self, *qubits: int) -> None:
         """Writes out the couplings held on these qubits, and the gates that came after."""

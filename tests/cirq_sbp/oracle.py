@@ -14,8 +14,8 @@ import numpy as np
 import cirq_sbp as sbp
 import hardware
 from cirq_sbp.arithmetic.lowering import lower
-from cirq_sbp.synthesis import emission
-from cirq_sbp.synthesis.goal import Goal, Objective
+from cirq_sbp.circuits import to_cirq
+from cirq_sbp.circuits.goal import Goal, Objective
 
 # Measures that disagree, so that between them the tests see rival constructions.
 MEASURES = {
@@ -54,8 +54,8 @@ def constructed(operation, goal):
 
 def emitted(layers, operands):
     qubits = [*operands, *cirq.NamedQubit.range(layers.num_helpers, prefix="helper")]
-    phase = emission.global_phase(layers.global_phase, qubits[0])
-    return [*emission.operations(layers.steps, qubits), *phase]
+    phase = to_cirq.global_phase(layers.global_phase, qubits[0])
+    return [*to_cirq.operations(layers.steps, qubits), *phase]
 
 
 @functools.cache

@@ -6,7 +6,7 @@ import cirq
 import pytest
 
 import cirq_sbp as sbp
-from cirq_sbp.synthesis.goal import Goal, Objective
+from cirq_sbp.circuits.goal import Goal, Objective
 from tests.cirq_sbp.oracle import (
     assert_exact,
     assert_maps,

@@ -6,7 +6,7 @@ import pytest
 import cirq_sbp as sbp
 import hardware
 from cirq_sbp.arithmetic.fusion import fuse
-from cirq_sbp.synthesis.choice import STRATEGIES
+from cirq_sbp.synthesis.strategies.choice import STRATEGY_NAMES
 from tests.cirq_sbp.oracle import assert_compiles, cases, registers
 
 X, Y, Z = registers(x="u2", y="u2", z="u3")
@@ -31,7 +31,7 @@ def test_a_chain_is_right():
     assert_compiles(circuit, "cx", [X, Y, Z], pairs)
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", STRATEGY_NAMES)
 def test_every_strategy_serves_a_chain_that_only_scales(strategy):
     circuit = [sbp.multiply_in_place(Z, 3)[0], sbp.accumulate(0, Z, strategy=strategy)]
     assert_compiles(circuit, "zz", [Z], cases([Z], lambda z: (3 * z % 8,)))

@@ -10,10 +10,10 @@ from qiskit.quantum_info import Operator
 
 import cirq_sbp as sbp
 import hardware
-from hardware.cli.files import text
-from hardware.cli.files.qasm_reader import read_qasm
-from hardware.cli.files.qasm_writer import write_qasm
-from tests.hardware.cli.test_qasm_reader import QASMBENCH
+from hardware.formats import text
+from hardware.formats.qasm.reader import read_qasm
+from hardware.formats.qasm.writer import write_qasm
+from tests.hardware.formats.qasm.test_reader import QASMBENCH
 from tests.ionq_server import physics
 
 SOURCE = """OPENQASM 2.0;

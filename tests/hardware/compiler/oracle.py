@@ -7,7 +7,7 @@ import cirq_ionq
 import numpy as np
 
 import hardware
-from hardware.compiler.targets import resolve_target
+from hardware.devices.device import resolve_target
 
 GATESETS = ["cx", "zz", "ms", "gms", "uniform-gms"]
 

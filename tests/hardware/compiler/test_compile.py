@@ -9,7 +9,7 @@ import sympy
 import cirq_sbp as sbp
 import hardware
 from hardware.compiler import cost_of
-from hardware.compiler.targets import Target
+from hardware.devices.target import Target
 from tests.hardware.compiler.oracle import (
     GATESETS,
     assert_native,
@@ -260,7 +260,7 @@ def test_bad_arguments_are_refused(call, error, message):
 
 
 def test_gms_matrices_too_large_to_hold_are_refused_but_can_be_counted(monkeypatch):
-    monkeypatch.setattr("hardware.gatesets.translation.schedule._MOST_GMS_ANGLES", 100)
+    monkeypatch.setattr("hardware.compiler.backends.schedule._MOST_GMS_ANGLES", 100)
     circuit = cirq.Circuit(cirq.qft(*cirq.LineQubit.range(8)))
     with pytest.raises(ValueError, match="203 angles.*cost_of"):
         hardware.compile(circuit, "gms")

@@ -9,7 +9,7 @@ import pytest
 import cirq_sbp as sbp
 import hardware
 from hardware.compiler import cost_of
-from hardware.compiler.targets import Target
+from hardware.devices.target import Target
 from tests.hardware.compiler.oracle import GATESETS, checked, entangling
 
 QUBITS = a, b, c, d, e, f, g = cirq.LineQubit.range(7)

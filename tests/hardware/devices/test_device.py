@@ -6,8 +6,8 @@ import pytest
 
 import hardware
 from hardware import GMSGate, IonTrapDevice
-from hardware.compiler.targets import resolve_target
 from hardware.devices import DEVICES, GateTimes
+from hardware.devices.device import resolve_target
 
 a, b, c = cirq.LineQubit.range(3)
 FORTE = DEVICES["forte"]

@@ -1,0 +1,1 @@
+"""The one internal circuit form, which arithmetic builds and the compiler rewrites."""

@@ -1,0 +1,1 @@
+"""What users write: registers with operators, expressions, text and SymPy."""

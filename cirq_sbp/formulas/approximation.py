@@ -1,0 +1,45 @@
+"""Rounds coefficients such as 0.1 or π to binary fractions."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+import sympy
+
+from cirq_sbp.formulas.expression import Expression, Register, from_terms, scope_of
+from cirq_sbp.formulas.symbolic import read_sympy
+from cirq_sbp.formulas.text import read_text
+from cirq_sbp.polynomials.terms import collect
+from cirq_sbp.registers.numbers import power_of_two, round_to_integer, to_integer
+
+_MAX_PLACES = 256
+_GUARD_DIGITS = 40
+
+
+def approximate(
+    formula: str | sympy.Expr, registers: Iterable[Register], *, precision: int
+) -> tuple[Expression, Fraction]:
+    """Rounds each coefficient to the nearest multiple of 2^−precision.
+
+    Text may name `pi` or `π`; a SymPy formula may hold any real constants.
+
+    Returns:
+        The rounded formula, and the most that it differs from the true one over all inputs.
+        The error is exact where `Expression.max` is, and a safe bound elsewhere.
+
+    >>> rounded, error = approximate("0.1x + pi", [Register("x", 3)], precision=6)
+    >>> print(rounded, round(float(error), 4))
+    0.09375*x + 3.140625 0.0447
+    """
+    places = to_integer(precision, "precision", 0, _MAX_PLACES)
+    digits = places // 3 + _GUARD_DIGITS
+    if isinstance(formula, str):
+        pi = Fraction(str(sympy.pi.evalf(digits)))
+        true = read_text(formula, scope_of(registers, {"pi": pi, "π": pi}))
+    else:
+        true = read_sympy(formula, scope_of(registers), digits)
+    step = power_of_two(-places)
+    rounded = from_terms(
+        collect((m, round_to_integer(c / step, "nearest") * step) for m, c in true._terms.items())
+    )
+    error = rounded - true
+    return rounded, max(-error.min, error.max)

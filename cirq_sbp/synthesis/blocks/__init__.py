@@ -1,0 +1,1 @@
+"""Small circuits that strategies and operations share."""

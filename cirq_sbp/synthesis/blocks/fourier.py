@@ -1,0 +1,82 @@
+"""The Fourier transform without swaps: the qubit of weight 2^k comes to carry z/2^(k+1) turns."""
+
+from collections.abc import Collection, Sequence
+
+from cirq_sbp.circuits.angles import Angle, centered, dyadic
+from cirq_sbp.circuits.goal import Objective
+from cirq_sbp.circuits.layers import Layers
+
+
+def transform(
+    layers: Layers,
+    register: Sequence[int],
+    *,
+    zeros: Collection[int] = (),
+    factor: int = 1,
+    waiting: Collection[int] = (),
+) -> None:
+    """Transforms factor·z, for an odd factor.
+
+    Args:
+        register: Wires, least significant first.
+        zeros: Wires known to be 0, which control nothing.
+        waiting: Zeros below every other wire, whose Hadamard the caller applies later.
+    """
+    halves = [centered(dyadic(factor, gap + 1)) >> 1 for gap in range(len(register))]
+    controls = [j for j, wire in enumerate(register) if wire not in zeros]
+    for j in controls:
+        layers.phase(register[j], sum(halves[1 : len(register) - j]))
+    for k, wire in reversed(list(enumerate(register))):
+        if wire not in waiting:
+            layers.h(wire)
+        lower = [j for j in reversed(controls) if j < k]
+        for j in lower:
+            layers.pair(register[j], wire, -halves[k - j])
+        layers.phase(wire, sum(halves[k - j] for j in lower))
+
+
+def inverse_transform(layers: Layers, register: Sequence[int]) -> None:
+    with layers.backwards():
+        transform(layers, register)
+
+
+def exit_phase(k: int) -> Angle:
+    """The RZ that the inverse transform puts on bit k before the SX of its Hadamard."""
+    return dyadic(1, k + 2)
+
+
+def scale(layers: Layers, register: Sequence[int], factor: int) -> None:
+    """Multiplies in place by an odd factor."""
+    transform(layers, register, factor=factor)
+    inverse_transform(layers, register)
+
+
+def scale_if(layers: Layers, control: int, register: Sequence[int], factor: int) -> None:
+    """Multiplies by an odd factor where the control is 1, by controlling the factor's extra phases.
+
+    Each is on control·z_k·z_j, and control·z_k is half of control + z_k − (control xor z_k).
+    """
+    halves = [centered(dyadic(factor - 1, gap + 1)) >> 1 for gap in range(len(register))]
+    for j, wire in enumerate(register):
+        layers.controlled_phase(control, wire, sum(halves[1 : len(register) - j]))
+    for k, wire in reversed(list(enumerate(register))):
+        layers.h(wire)
+        for gap in range(1, k + 1):
+            layers.controlled_phase(register[k - gap], wire, dyadic(1, gap + 1) + halves[gap])
+        if any(halves[1 : k + 1]):
+            layers.cnot(control, wire)
+            for gap in range(1, k + 1):
+                layers.controlled_phase(register[k - gap], wire, -halves[gap])
+            layers.cnot(control, wire)
+    inverse_transform(layers, register)
+
+
+def transform_cost(width: int, objective: Objective, zeros: int = 0) -> float:
+    """The estimate for a transform whose lowest `zeros` wires are 0."""
+    live = max(width - zeros - 1, 0)
+    return {
+        Objective.DEPTH: 4.5 * live + 3,
+        Objective.PAIRWISE: live * (live + 1) / 2,
+        Objective.GLOBAL: live,
+        Objective.UNIFORM: max(4 * live - 4, live),
+    }[objective]

@@ -1,0 +1,91 @@
+"""AND and Toffoli gates, each as cheap as what is known about its target allows."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from cirq_sbp.circuits.angles import EIGHTH, QUARTER
+from cirq_sbp.circuits.layers import Layers
+
+
+def phased_toffoli(layers: Layers, outer: int, inner: Sequence[int], target: int) -> None:
+    """target ^= outer·(xor of inner) in three CNOTs, with phases that a second use undoes.
+
+    `inner` is needed for one CNOT only, so it should hold the operand that arrives last.
+    """
+    layers.h(target)
+    layers.phase(target, EIGHTH)
+    layers.cnot(outer, target)
+    layers.phase(target, -EIGHTH)
+    for wire in inner:
+        layers.cnot(wire, target)
+    layers.phase(target, EIGHTH)
+    layers.cnot(outer, target)
+    layers.phase(target, -EIGHTH)
+    layers.h(target)
+
+
+def toggle(layers: Layers, outer: int, inner: Sequence[int], target: int) -> None:
+    """target ^= outer·(xor of inner), exactly, for a target that is 0 wherever `outer` is."""
+    layers.phase(target, QUARTER)
+    phased_toffoli(layers, outer, inner, target)
+    layers.phase(target, -QUARTER)
+
+
+def write_and(layers: Layers, outer: int, inner: int, target: int) -> None:
+    """Writes the product into a target at 0, exactly."""
+    phased_toffoli(layers, outer, [inner], target)
+    layers.phase(target, -QUARTER)
+
+
+def add_with_carry(layers: Layers, addends: Sequence[int], bit: int, carry: int) -> None:
+    """Adds one or two wires to `bit`, and flips `carry` on overflow: four or six gates.
+
+    The overflow is half of (the inputs' sum − the new bit), so `carry` turns by a quarter turn
+    for each input, and back for the new bit.
+    """
+    layers.h(carry)
+    for wire in (bit, *addends):
+        layers.controlled_phase(wire, carry, QUARTER)
+    for wire in addends:
+        layers.cnot(wire, bit)
+    layers.controlled_phase(bit, carry, -QUARTER)
+    layers.h(carry)
+
+
+def toffoli(layers: Layers, a: int, b: int, target: int) -> None:
+    """The exact gate on any target, in five two-qubit gates."""
+    add_with_carry(layers, [a], b, target)
+    layers.cnot(a, b)
+
+
+@contextmanager
+def conjunction(layers: Layers, wires: Sequence[int], *, keep: int = 1) -> Iterator[list[int]]:
+    """Lends at most `keep` wires whose product is that of `wires`, by a tree of ANDs."""
+    queue = list(wires)
+    with layers.helpers(max(len(queue) - keep, 0)) as helpers:
+        with layers.recording() as tree:
+            for helper in helpers:
+                phased_toffoli(layers, queue[0], [queue[1]], helper)
+                queue = [*queue[2:], helper]
+        yield queue
+        layers.undo(tree)
+
+
+def flip_if(layers: Layers, controls: Sequence[int], target: int) -> None:
+    """X with any number of controls."""
+    with conjunction(layers, controls, keep=2) as wires:
+        if len(wires) == 2:
+            toffoli(layers, wires[0], wires[1], target)
+        elif wires:
+            layers.cnot(wires[0], target)
+        else:
+            layers.x(target)
+
+
+def copy_if(
+    layers: Layers, controls: Sequence[int], source: Sequence[int], target: Sequence[int]
+) -> None:
+    """target ^= source where the controls are 1, as far as the shorter of the two reaches."""
+    with conjunction(layers, controls) as control:
+        for wire, bit in zip(source, target, strict=False):
+            flip_if(layers, [*control, wire], bit)

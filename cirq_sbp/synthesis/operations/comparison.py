@@ -1,0 +1,144 @@
+"""Flips a flag where an integer polynomial is negative, or where it is zero."""
+
+import functools
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from cirq_sbp.polynomials.words import Polynomial, Word
+from cirq_sbp.registers.format import width_for
+from cirq_sbp.registers.numbers import valuation
+from cirq_sbp.synthesis.blocks import adders, toffolis
+from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer, product_of
+
+# Past this width a second candidate takes too long to build, and the first that fits is taken.
+_WIDEST_MEASURED = 130
+
+
+class _Sum(NamedTuple):
+    """Each column's wires and whether it has a constant 1, once `flips` are complemented."""
+
+    columns: list[tuple[list[int], bool]]
+    flips: list[int]
+
+    @property
+    def helpers(self) -> int:
+        count, carrying = 0, False
+        for column, one in self.columns:
+            count += len(column) + carrying == 2
+            carrying = len(column) + carrying + one > 1
+        return count
+
+
+def flip_if_negative(
+    synth: Synthesizer, value: Polynomial, flag: int, controls: Sequence[int] = ()
+) -> None:
+    low, high = map(int, value.bounds())
+    if high < 0:
+        toffolis.flip_if(synth.layers, controls, flag)
+    if not low < 0 <= high:
+        return
+    width, switch = width_for(low, high) - 1, product_of(controls)
+
+    # Both make the flag the sign bit of a register that gains the value, and then loses it again.
+    def in_helpers(synth: Synthesizer) -> None:
+        synth.add(value * switch * Fraction(1, 1 << width), [flag])
+
+    def in_place(word: Word, sign: int, synth: Synthesizer) -> None:
+        flips, offset = _as_unsigned(word, sign)
+        rest = (value - Polynomial([([word], sign)]) + offset) * switch
+        with synth.layers.helpers(max(width - word.width, 0)) as top, synth.layers.flipped(flips):
+            synth.add(rest, [*word.bits, *top, flag])
+            synth.add(-rest, [*word.bits, *top])
+
+    def by_carry(total: _Sum, negated: bool, synth: Synthesizer) -> None:
+        with synth.layers.flipped(total.flips):
+            with adders.carry_out(synth.layers, total.columns) as carry:
+                toffolis.flip_if(synth.layers, [*controls, *carry], flag)
+        if negated:
+            toffolis.flip_if(synth.layers, controls, flag)
+
+    options: list[tuple[int, Callable[[Synthesizer], None]]] = []
+    for negated, tested in [(False, -value - 1), (True, value)]:
+        if not options and (total := _as_sum(tested)):
+            options.append((total.helpers, functools.partial(by_carry, total, negated)))
+    options.append((width, in_helpers))
+    if host := _lone_word(value):
+        options.append((max(width - host[0].width, 0), functools.partial(in_place, *host)))
+    fitting = [option for helpers, option in options if synth.room(helpers) == helpers]
+    fitting = fitting or [min(options, key=lambda option: option[0])[1]]
+    synth.cheapest(fitting if width <= _WIDEST_MEASURED else fitting[:1])
+
+
+def _as_unsigned(word: Word, sign: int) -> tuple[list[int], int]:
+    """Wires to complement, and an offset, such that sign·word = the unsigned bits + offset."""
+    negative = [(wire, sign * weight) for wire, weight in word.weights() if sign * weight < 0]
+    return [wire for wire, _ in negative], sum(weight for _, weight in negative)
+
+
+def _lone_word(value: Polynomial) -> tuple[Word, int] | None:
+    """The widest word whose only term is ±word, with that sign."""
+    for word in sorted(value.words, key=lambda word: -word.width):
+        sharing = [m for m in value.terms if any(set(w.bits) & set(word.bits) for w in m)]
+        if sharing == [(word,)] and abs(value.terms[word,]) == 1:
+            return word, int(value.terms[word,])
+    return None
+
+
+def _as_sum(value: Polynomial) -> _Sum | None:
+    """The value plus 2^width, if that is a sum of two numbers. Its carry out is then value ≥ 0."""
+    wires: dict[int, list[int]] = {}
+    flips, constant = list[int](), int(value.offset)
+    for monomial, coefficient in value.terms.items():
+        if not monomial:
+            continue
+        shift = valuation(coefficient)
+        if len(monomial) > 1 or shift < 0 or abs(coefficient) != 1 << shift:
+            return None
+        complemented, offset = _as_unsigned(monomial[0], int(coefficient) >> shift)
+        flips, constant = flips + complemented, constant + (offset << shift)
+        for column, wire in enumerate(monomial[0].bits, shift):
+            wires.setdefault(column, []).append(wire)
+    width = max(max(wires) + 1, (-constant - 1).bit_length())
+    columns = [(wires.get(c, []), bool(constant + (1 << width) >> c & 1)) for c in range(width)]
+    distinct = sum(map(len, wires.values())) == len(value.wires)
+    fits = all(len(column) + one <= 2 for column, one in columns)
+    return _Sum(columns, flips) if distinct and fits else None
+
+
+def flip_if_zero(
+    synth: Synthesizer, value: Polynomial, flag: int, controls: Sequence[int] = ()
+) -> None:
+    layers, (low, high) = synth.layers, map(int, value.bounds())
+    if not low <= 0 <= high:
+        return
+    words = sorted(value.words, key=lambda word: (word.width, word))
+    signs = [value.terms.get((word,), 0) for word in words]
+    linear = all(len(monomial) <= 1 for monomial in value.terms)
+
+    def flip_if_holding(bits: Sequence[int], pattern: int) -> None:
+        with layers.flipped([bit for i, bit in enumerate(bits) if not pattern >> i & 1]):
+            toffolis.flip_if(layers, [*bits, *controls], flag)
+
+    if linear and len(words) == 1:
+        if (wanted := -value.offset / signs[0]).denominator == 1:
+            flip_if_holding(words[0].bits, int(wanted))
+    elif linear and len(words) == 2 and sum(signs) == value.offset == 0 and _fits_in(*words):
+        narrow, wide = words
+        with layers.recording() as differing:
+            toffolis.copy_if(layers, (), narrow.bits, wide.bits)
+            layers.fan_out(narrow.bits[-1:] if narrow.signed else (), wide.bits[narrow.width :])
+        flip_if_holding(wide.bits, 0)
+        layers.undo(differing)
+    else:
+        with layers.helpers(max(-low, high).bit_length()) as bits:
+            with layers.recording() as computing:
+                synth.write(value, bits)
+            flip_if_holding(bits, 0)
+            layers.undo(computing)
+
+
+def _fits_in(narrow: Word, wide: Word) -> bool:
+    """Whether the two are apart, and equal values have equal bits once `narrow` is extended."""
+    (a, b), (c, d) = narrow.bounds(), wide.bounds()
+    return c <= a and b <= d and not set(narrow.bits) & set(wide.bits)

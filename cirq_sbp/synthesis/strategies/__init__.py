@@ -1,0 +1,1 @@
+"""The ways to add a polynomial to a register, and the choice among them."""

@@ -1,0 +1,145 @@
+"""Picks the cheapest construction for a problem."""
+
+import functools
+from collections.abc import Iterator
+from fractions import Fraction
+
+import attrs
+
+from cirq_sbp.circuits.goal import Construction, Goal, Objective
+from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.synthesis.blocks import fourier
+from cirq_sbp.synthesis.strategies import encoders, karatsuba, staging
+from cirq_sbp.synthesis.strategies.carry_windows import plans as windows
+from cirq_sbp.synthesis.strategies.parity import plans as parity
+from cirq_sbp.synthesis.strategies.problem import SMALL_ROTATIONS, Plan, Planner, Problem, Request
+from cirq_sbp.synthesis.strategies.ripple import shift_and_add
+
+
+@attrs.frozen
+class Strategy:
+    """The sources of a strategy's plans, and whether "auto" considers them."""
+
+    planners: tuple[Planner, ...]
+    automatic: bool = True
+
+
+def _in_windows(strategy: str) -> Planner:
+    return functools.partial(windows.plans, strategy=strategy)
+
+
+# "naive" is "parity" with nothing merged, and "karatsuba" trades gates for angles: neither wins.
+STRATEGIES = {
+    "naive": Strategy((encoders.naive_plans,), automatic=False),
+    "parity": Strategy((parity.plans, _in_windows("parity"))),
+    "ancilla": Strategy((encoders.ancilla_plans, _in_windows("ancilla"))),
+    "ripple": Strategy((shift_and_add.plans,)),
+    "karatsuba": Strategy((karatsuba.plans,), automatic=False),
+}
+STRATEGY_NAMES = ("auto", *STRATEGIES)
+
+# Estimates this close to the best, by ratio or by difference, are settled by measuring.
+_CLOSE_RATIO = 1.35
+_CLOSE_DIFFERENCE = 40
+# Beyond about a 32 × 32 product, a second candidate costs too much time and the estimates decide.
+_MEASURED_ROTATIONS = 40_000
+
+
+def append_best(
+    layers: Layers, problem: Problem, goal: Goal, strategy: str, budget: int, finest_bits: int = 0
+) -> Construction:
+    """Solves a problem on any wires of `layers`, and returns what was appended."""
+    compact, wires = problem.compacted()
+    solve = _remembered if compact.rotations <= SMALL_ROTATIONS else _choose
+    chosen = solve(compact, attrs.evolve(goal, idle_qubits=None), strategy, budget, finest_bits)
+    layers.append(chosen.layers, wires)
+    return chosen
+
+
+def plans_for(
+    problem: Problem, goal: Goal, strategy: str, budget: int, finest_bits: int = 0
+) -> list[Plan]:
+    """From the lowest estimate. The problem's wires must be numbered from 0 without gaps."""
+
+    def delegate(layers: Layers, part: Problem, name: str, helpers: int) -> Construction:
+        return append_best(layers, part, goal, name, helpers)
+
+    request = Request(goal.objective, budget, finest_bits, delegate)
+    plans: list[Plan] = []
+    for name, entry in STRATEGIES.items():
+        if name == strategy or (strategy == "auto" and entry.automatic):
+            plans += [plan for planner in entry.planners for plan in planner(problem, request)]
+    if strategy == "auto":
+        plans += [*_staged_plans(problem, goal, budget), *_factored_plans(problem, goal, budget)]
+    return sorted(plans, key=lambda plan: plan.estimate)
+
+
+def _staged_plans(problem: Problem, goal: Goal, budget: int) -> Iterator[Plan]:
+    if not (parts := staging.stages(problem)) or (spare := budget - parts[0].width) < 0:
+        return
+    product, rest = parts
+    writing, adding = (plans_for(part.compacted()[0], goal, "auto", spare)[0] for part in parts)
+
+    def build(layers: Layers) -> str:
+        with layers.helpers(product.width):
+            with layers.recording() as holding:
+                append_best(layers, product, goal, "auto", spare)
+            strategy = append_best(layers, rest, goal, "auto", spare).strategy
+            layers.undo(holding)
+        return strategy
+
+    yield Plan(adding.strategy, 2 * writing.estimate + adding.estimate, build)
+
+
+def _factored_plans(problem: Problem, goal: Goal, budget: int) -> Iterator[Plan]:
+    """3·x·y is x·y and then a multiplication in place, which keeps the cheap multipliers."""
+    common = problem.polynomial.odd_divisor()
+    if common == 1 or not problem.zeroed or goal.objective is not Objective.PAIRWISE:
+        return
+    plain = attrs.evolve(problem, polynomial=problem.polynomial * Fraction(1, common))
+    writing = plans_for(plain, goal, "auto", budget)[0]
+
+    def build(layers: Layers) -> str:
+        strategy = append_best(layers, plain, goal, "auto", budget).strategy
+        fourier.scale(layers, problem.target, common)
+        return strategy
+
+    scaling = 2 * fourier.transform_cost(problem.width, goal.objective)
+    yield Plan(writing.strategy, writing.estimate + scaling, build)
+
+
+def _choose(
+    problem: Problem, goal: Goal, strategy: str, budget: int, finest_bits: int
+) -> Construction:
+    """Stays within the budget of helpers if the strategy can, and else takes the fewest."""
+
+    def built(plan: Plan) -> Construction:
+        layers = Layers(len(problem.polynomial.wires) + problem.width)
+        return Construction(layers, plan.build(layers) or plan.strategy)
+
+    measure = goal.measure if problem.rotations <= _MEASURED_ROTATIONS else None
+    fitting: list[Construction] = []
+    too_wide: list[Construction] = []
+    cutoff = float("inf")
+    for plan in plans_for(problem, goal, strategy, budget, finest_bits):
+        if fitting and (measure is None or plan.estimate > cutoff):
+            break
+        candidate = built(plan)
+        if candidate.layers.num_helpers > budget:
+            too_wide.append(candidate)
+        else:
+            fitting.append(candidate)
+            cutoff = min(cutoff, _CLOSE_RATIO * plan.estimate + _CLOSE_DIFFERENCE)
+    if not fitting:
+        return min(too_wide, key=lambda candidate: candidate.layers.num_helpers)
+    if measure is None or len(fitting) == 1:
+        return fitting[0]
+
+    def rank(candidate: Construction) -> tuple[int, ...]:
+        headline, *rest = measure(candidate.layers)
+        return headline, candidate.layers.num_helpers, *rest
+
+    return min(fitting, key=rank)
+
+
+_remembered = functools.lru_cache(maxsize=256)(_choose)

@@ -1,0 +1,124 @@
+"""Builds an operation out of additions, each by the cheapest construction."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import attrs
+
+from cirq_sbp.circuits.goal import Goal
+from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.polynomials.words import Polynomial, mask_of
+from cirq_sbp.registers.numbers import valuation
+from cirq_sbp.synthesis.blocks import fourier, toffolis
+from cirq_sbp.synthesis.strategies.choice import append_best
+from cirq_sbp.synthesis.strategies.problem import Problem
+
+# About the 0.001 turn that IonQ's hardware resolves.
+DEFAULT_FINEST_BITS = 10
+
+
+@attrs.define
+class Synthesizer:
+    """One operation under construction.
+
+    Attributes:
+        ancillas: The optional helpers that an addition may take. None allows its target's width.
+        strategies: Those taken so far, with the number of steps of each.
+    """
+
+    layers: Layers
+    goal: Goal
+    strategy: str = "auto"
+    ancillas: int | None = None
+    finest_bits: int = DEFAULT_FINEST_BITS
+    strategies: dict[str, int] = attrs.Factory(dict)
+
+    def room(self, wanted: int) -> int:
+        """How many of the wanted helpers the machine still has."""
+        idle = self.goal.idle_qubits
+        return wanted if idle is None else max(min(wanted, idle - self.layers.helpers_in_use), 0)
+
+    def add(
+        self, polynomial: Polynomial, target: Sequence[int], *, clean: int = 0, factor: int = 1
+    ) -> None:
+        """target ← factor·target + floor(polynomial). Its `clean` lowest bits are known to be 0."""
+        if places := polynomial.fraction_bits():
+            # The fraction is computed below the target for its carries, then taken out again.
+            whole = polynomial * (1 << places)
+            with self.layers.helpers(places) as low:
+                self.add(whole, [*low, *target], clean=places + clean, factor=factor)
+                self.clear(whole, low)
+            return
+        if (factor + 1) % (1 << len(target)) == 0 and len(target) > 1 and not clean:
+            # −z is the complement of z, plus 1.
+            for wire in target:
+                self.layers.x(wire)
+            polynomial, factor = polynomial + 1, 1
+        if factor == 1:
+            # Bits below every term stay as they are.
+            skipped = min(map(valuation, polynomial.terms.values()), default=len(target))
+            if skipped >= len(target):
+                return
+            if skipped > 0:
+                polynomial, target = polynomial * Fraction(1, 1 << skipped), target[skipped:]
+                clean = max(clean - skipped, 0)
+        if clean >= len(target) > (needed := _unsigned_width(polynomial, len(target))):
+            target, clean = target[:needed], needed
+        problem = Problem(polynomial, tuple(target), clean, factor)
+        budget = self.room(len(target) if self.ancillas is None else self.ancillas)
+        chosen = append_best(
+            self.layers, problem, self.goal, self.strategy, budget, self.finest_bits
+        )
+        self._note(chosen.strategy, len(chosen.layers.steps))
+
+    def scale(self, target: Sequence[int], factor: int, controls: Sequence[int]) -> None:
+        """Multiplies by an odd factor where the controls are 1."""
+        if (factor - 1) % (1 << len(target)) == 0:
+            return
+        with toffolis.conjunction(self.layers, controls) as control:
+            if not control:
+                self.add(Polynomial(), target, factor=factor)
+            elif (factor + 1) % (1 << len(target)) == 0:
+                self.layers.fan_out(control, target)
+                self.add(Polynomial.of(control), target)
+            else:
+                fourier.scale_if(self.layers, control[0], target, factor)
+
+    def cheapest(self, options: Sequence[Callable[["Synthesizer"], None]]) -> None:
+        """Takes the option that measures best, or the first where nothing can measure."""
+        if (measure := self.goal.measure) is None or len(options) == 1:
+            options[0](self)
+            return
+        idle = self.goal.idle_qubits
+        goal = attrs.evolve(self.goal, idle_qubits=None if idle is None else self.room(idle))
+        trials = []
+        for option in options:
+            layers = Layers(self.layers.num_qubits)
+            trials.append(attrs.evolve(self, layers=layers, goal=goal, strategies={}))
+            option(trials[-1])
+        best = min(trials, key=lambda trial: (measure(trial.layers)[0], trial.layers.num_helpers))
+        self.layers.append(best.layers, range(best.layers.num_operands))
+        for strategy, steps in best.strategies.items():
+            self._note(strategy, steps)
+
+    def _note(self, strategy: str, steps: int) -> None:
+        self.strategies[strategy] = self.strategies.get(strategy, 0) + steps
+
+    def write(self, polynomial: Polynomial, target: Sequence[int]) -> None:
+        """Adds to a target that is 0."""
+        self.add(polynomial, target, clean=len(target))
+
+    def clear(self, polynomial: Polynomial, target: Sequence[int]) -> None:
+        """Returns a target that holds the polynomial's value to 0."""
+        with self.layers.backwards():
+            self.write(polynomial, target)
+
+
+def _unsigned_width(polynomial: Polynomial, otherwise: int) -> int:
+    low, high = polynomial.bounds()
+    return max(int(high).bit_length(), 1) if low >= 0 else otherwise
+
+
+def product_of(controls: Sequence[int]) -> Polynomial:
+    """1 where all the wires are 1, and else 0."""
+    return Polynomial.from_bit_terms({mask_of(controls): 1})

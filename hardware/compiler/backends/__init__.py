@@ -1,0 +1,47 @@
+"""From steps to the native gates of one gateset.
+
+The back end of the gateset "uniform-gms" is the function `write` in `to_uniform_gms.py`, and so on.
+"""
+
+import importlib
+from collections.abc import Iterable, Sequence
+
+import cirq
+
+from cirq_sbp.circuits.steps import Step, collapses
+from hardware.compiler.backends.schedule import Schedule
+from hardware.gatesets.gms_gate import GMSGate
+from hardware.gatesets.native_gates import NativeGates
+
+
+def scheduled(
+    steps: Sequence[Step], num_qubits: int, native: NativeGates, *, record: bool
+) -> Schedule:
+    """The steps, of which none is a Toffoli, in native gates."""
+    schedule = Schedule(num_qubits, native, record=record)
+    backend = importlib.import_module(f"{__name__}.to_{native.gateset.replace('-', '_')}")
+    backend.write(steps, schedule, native)
+    return schedule
+
+
+def as_it_stands(
+    operations: Iterable[cirq.Operation],
+    qubits: Sequence[cirq.Qid],
+    native: NativeGates,
+    *,
+    record: bool,
+) -> Schedule | None:
+    """The operations themselves, if the machine can run them all."""
+    schedule = Schedule(len(qubits), native, record=record)
+    wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
+    for operation in operations:
+        gate, wires = operation.gate, tuple(wire_of[qubit] for qubit in operation.qubits)
+        if collapses(operation):
+            schedule.fence(wires, operation)
+        elif name := native.name_of(gate):
+            pairs = len(gate.couplings()) if isinstance(gate, GMSGate) else len(wires) - 1
+            if pairs or name != "gms":
+                schedule.append(name, wires, gate, pairs)
+        else:
+            return None
+    return schedule

@@ -1,0 +1,1 @@
+"""Parts of the compiler as Cirq transformers and target gatesets."""

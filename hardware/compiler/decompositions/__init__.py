@@ -1,0 +1,1 @@
+"""Steps for one-qubit rotations, two-qubit matrices and gates with many controls."""

@@ -1,0 +1,101 @@
+"""A phase on the state where any number of qubits are all 1, without helpers.
+
+A product of n bits is 2^(1−n) times an alternating sum of their parities. For a few qubits each
+parity is brought onto a wire, or onto a pair of wires, and given its phase. For many, that sum is
+too long, and an increment singles out the all-ones state as the only one that wraps round.
+"""
+
+from collections.abc import Sequence
+
+from cirq_sbp.circuits.angles import HALF, QUARTER, Angle, centered
+from cirq_sbp.circuits.goal import Objective
+from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.circuits.steps import Clique
+
+# The most qubits on which parities cost less than the increment.
+_MOST_BY_PARITIES = {
+    Objective.DEPTH: 6,
+    Objective.PAIRWISE: 5,
+    Objective.GLOBAL: 4,
+    Objective.UNIFORM: 5,
+}
+
+
+def add_controlled_phase(
+    layers: Layers, qubits: Sequence[int], angle: Angle, objective: Objective
+) -> None:
+    angle = centered(angle)
+    if not angle or not qubits:
+        return
+    if len(qubits) == 1:
+        layers.phase(qubits[0], angle)
+    elif len(qubits) == 2:
+        layers.controlled_phase(qubits[0], qubits[1], angle)
+    elif len(qubits) > _MOST_BY_PARITIES[objective]:
+        _by_increment(layers, qubits, angle)
+    elif len(qubits) <= 4 and objective in (Objective.GLOBAL, Objective.UNIFORM):
+        _by_cliques(layers, qubits, angle >> (len(qubits) - 1))
+    else:
+        walk_parities(layers, qubits, angle >> (len(qubits) - 1))
+        add_controlled_phase(layers, qubits[:-1], angle >> 1, objective)
+
+
+def add_toffoli(layers: Layers, a: int, b: int, target: int, objective: Objective) -> None:
+    layers.h(target)
+    add_controlled_phase(layers, (a, b, target), HALF, objective)
+    layers.h(target)
+
+
+def walk_parities(layers: Layers, qubits: Sequence[int], unit: Angle) -> None:
+    """Phases of ±unit on the parities that hold the last qubit, in Gray-code order."""
+    *controls, target = qubits
+    for count in range(1, (1 << len(controls)) + 1):
+        layers.phase(target, unit if count % 2 else -unit)
+        changed = min((count & -count).bit_length(), len(controls))
+        layers.cnot(controls[-changed], target)
+
+
+def add_clique(layers: Layers, qubits: Sequence[int], angle: Angle) -> None:
+    layers.steps.append(Clique(tuple(qubits), angle))
+
+
+def gather_parity(layers: Layers, qubits: Sequence[int]) -> None:
+    """Adds the other qubits to the last with one uniform gate, leaving phases on those others."""
+    layers.h(qubits[-1])
+    layers.phase(qubits[-1], QUARTER * (len(qubits) - 1))
+    add_clique(layers, qubits, -QUARTER)
+    layers.h(qubits[-1])
+
+
+def _by_cliques(layers: Layers, qubits: Sequence[int], unit: Angle) -> None:
+    """Three uniform gates for three qubits, and seven for four."""
+    for qubit in qubits:
+        layers.phase(qubit, unit)
+    if len(qubits) == 4:
+        add_clique(layers, qubits, -unit)
+    for size in range(len(qubits), 2, -1):
+        # With the whole parity on one wire, its pairs are the parities that lack one qubit.
+        group, signed = qubits[:size], unit if size % 2 else -unit
+        with layers.recording() as gathering:
+            gather_parity(layers, group)
+        layers.phase(group[-1], signed)
+        add_clique(layers, group, -signed)
+        layers.undo(gathering)
+
+
+def _by_increment(layers: Layers, qubits: Sequence[int], angle: Angle) -> None:
+    """(x + 1) mod 2^n − x is 1, less 2^n where x is all ones."""
+    with layers.recording() as increment:
+        with layers.recording() as transform:
+            for place, qubit in enumerate(qubits):
+                layers.h(qubit)
+                for distance, lower in enumerate(qubits[place + 1 :]):
+                    layers.controlled_phase(qubit, lower, QUARTER >> distance)
+        for place, qubit in enumerate(reversed(qubits)):
+            layers.phase(qubit, HALF >> place)
+        layers.undo(transform)
+    for place, qubit in enumerate(qubits, 1):
+        layers.phase(qubit, -(angle >> place))
+    layers.undo(increment)
+    for place, qubit in enumerate(qubits, 1):
+        layers.phase(qubit, angle >> place)

@@ -1,0 +1,1 @@
+"""From Cirq operations to steps."""

@@ -1,0 +1,56 @@
+"""The one description of each named machine. docs/noise.md gives the source of each figure."""
+
+import attrs
+
+from hardware.devices.error_rates import ErrorRates
+from hardware.devices.target import Target
+from hardware.devices.timing import GateTimes
+
+
+@attrs.frozen
+class Machine:
+    """A trap's limits and errors.
+
+    Attributes:
+        is_cloud_model: Whether this is another machine with the simpler errors that IonQ's cloud
+            simulator gives it. Lists of targets leave those out.
+    """
+
+    target: Target
+    errors: ErrorRates
+    is_cloud_model: bool = False
+
+
+def _cloud_model(name: str, machine: Machine, one_qubit: float, two_qubit: float) -> Machine:
+    """IonQ states ρ → (1 − r)ρ + r·I/d, in which one Pauli of the d² does no harm."""
+    errors = ErrorRates(one_qubit * 3 / 4, two_qubit * 15 / 16)
+    return Machine(attrs.evolve(machine.target, name=name), errors, is_cloud_model=True)
+
+
+_FORTE = Machine(
+    Target("forte", "zz", ions=36, mid_circuit_measurement=False),
+    ErrorRates(
+        0.0002, 0.004, 0.005, t2=1.0, times=GateTimes(130e-6, 950e-6), angle_resolution=0.001
+    ),
+)
+_ARIA = Machine(
+    Target("aria", "ms", ions=25, mid_circuit_measurement=False),
+    ErrorRates(
+        0.0005, 0.004, 0.0039, t2=1.0, times=GateTimes(135e-6, 600e-6), angle_resolution=0.001
+    ),
+)
+_LAB_TIMES = GateTimes(20e-6, 300e-6, gms_per_ion=50e-6, parallel=True)
+
+MACHINES = {
+    machine.target.name: machine
+    for machine in (
+        _FORTE,
+        _ARIA,
+        Machine(
+            Target("lab", "gms", ions=32),
+            ErrorRates(0.0002, 0.004, 0.005, gms_error=0.004, t2=1.0, times=_LAB_TIMES),
+        ),
+        _cloud_model("forte-1", _FORTE, 0.000266667, 0.004949333),
+        _cloud_model("aria-1", _ARIA, 0.0005, 0.0133),
+    )
+}
