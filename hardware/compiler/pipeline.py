@@ -5,16 +5,20 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 
 import attrs
+import cirq
 
-from cirq_sbp.circuits.goal import Objective
+from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.circuits.steps import Clique, Pair, Phase, Step, Toffoli, in_pairs
 from hardware.compiler.backends import scheduled
+from hardware.compiler.branching import with_branches_compiled
 from hardware.compiler.passes import PASSES
 from hardware.compiler.passes.approximation import without_smallest
 from hardware.compiler.passes.peephole import simplified
 from hardware.compiler.passes.phase_folding import with_phases_folded
 from hardware.compiler.passes.toffolis import Form, find_sites, forms_for, written_out
+from hardware.compiler.reading.reader import Reader
+from hardware.compiler.reading.subcircuits import unrolled
 from hardware.gatesets.native_gates import NativeGates
 
 # The steps that the search among Toffoli forms may compile in all, whatever the circuit's size.
@@ -39,6 +43,7 @@ class Pipeline:
 
     def without_toffolis(self, steps: list[Step]) -> list[Step]:
         """Writes out the Toffolis, in a small circuit trying their forms one change at a time."""
+        steps = with_branches_compiled(steps, self.num_qubits, self._branch_body)
         if not any(isinstance(step, Toffoli) for step in steps):
             return steps
         sites = find_sites(steps, self.num_qubits)
@@ -69,6 +74,21 @@ class Pipeline:
                 if rank < lowest:
                     lowest, best, chosen, failures = rank, candidate, changed, 0
         return best
+
+    def _branch_body(self, body: cirq.FrozenCircuit, num_qubits: int) -> cirq.Circuit:
+        line = cirq.LineQubit.range(num_qubits)
+        goal = Goal(self.native.objective, 0, measure_for(self.native))
+        reader = Reader(line, goal, relabel_swaps=False)
+        for operation in unrolled(body):
+            reader.read(operation)
+        if reader.layers.num_helpers:
+            raise ValueError(
+                "An operation that depends on a measurement needs helper qubits. "
+                "cirq.defer_measurements turns it into a controlled gate."
+            )
+        inner = Pipeline(self.native, num_qubits)
+        steps = inner.optimised(inner.without_toffolis(inner.tidied(reader.layers.steps)))
+        return scheduled(steps, num_qubits, self.native, record=True).circuit(line)
 
     def optimised(self, steps: list[Step]) -> list[Step]:
         """Runs the passes: on a small circuit, again and again until none of them helps."""

@@ -34,7 +34,8 @@ class IonTrapDevice(cirq.Device):
         name: What messages call it.
         max_gms_ions: The most ions in one global gate, or None for all.
         max_angle: The largest ZZ or MS angle, in turns. A quarter turn entangles fully.
-        mid_circuit_measurement: Whether an ion can be reset, or used after it is measured.
+        mid_circuit_measurement: Whether an ion can be reset or used after it is measured, and
+            whether a gate can depend on a measurement.
         noise: Its errors and gate times.
 
     >>> trap = IonTrapDevice(12, "gms", max_gms_ions=4)
@@ -106,6 +107,13 @@ class IonTrapDevice(cirq.Device):
                     f"{qubit!r} is not an ion of {self.name}, which has cirq.LineQubit 0 to "
                     f"{self.ions - 1}."
                 )
+        if operation.classical_controls:
+            if not self.mid_circuit_measurement:
+                raise ValueError(
+                    f"{operation} depends on a measurement, and {self.name} measures only at the "
+                    "end. cirq.defer_measurements turns it into a controlled gate."
+                )
+            operation = operation.without_classical_controls()
         gate: Any = operation.gate
         gateset = GATESETS[self.gateset]
         if isinstance(gate, cirq.MeasurementGate | cirq.WaitGate):

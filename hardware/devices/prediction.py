@@ -49,7 +49,7 @@ def predict(program: Compiled | cirq.AbstractCircuit, device: IonTrapDevice | st
 
     The device's number of ions is not enforced, so this also answers for a larger trap of the
     same quality. A coherent error counts as its gate's infidelity, as if such errors never added
-    up or cancelled.
+    up or cancelled. A gate that depends on a measurement counts as if it always ran.
 
     >>> import hardware
     >>> a, b = cirq.LineQubit.range(2)

@@ -9,8 +9,7 @@ from collections.abc import Iterable, Sequence
 import cirq
 
 from cirq_sbp.circuits.steps import Step, collapses
-from hardware.compiler.backends.schedule import Schedule
-from hardware.gatesets.gms_gate import GMSGate
+from hardware.compiler.backends.schedule import Schedule, pairs_coupled_by
 from hardware.gatesets.native_gates import NativeGates
 
 
@@ -36,12 +35,16 @@ def as_it_stands(
     wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
     for operation in operations:
         gate, wires = operation.gate, tuple(wire_of[qubit] for qubit in operation.qubits)
-        if collapses(operation):
+        if collapses(operation) or (operation.classical_controls and _is_native(operation, native)):
             schedule.fence(wires, operation)
         elif name := native.name_of(gate):
-            pairs = len(gate.couplings()) if isinstance(gate, GMSGate) else len(wires) - 1
+            pairs = pairs_coupled_by(gate, wires)
             if pairs or name != "gms":
                 schedule.append(name, wires, gate, pairs)
         else:
             return None
     return schedule
+
+
+def _is_native(branch: cirq.Operation, native: NativeGates) -> bool:
+    return native.name_of(branch.without_classical_controls().gate) is not None

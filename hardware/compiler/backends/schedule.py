@@ -26,6 +26,7 @@ class Schedule:
     """
 
     def __init__(self, num_qubits: int, native: NativeGates, *, record: bool) -> None:
+        self._native = native
         self._figures = GATESETS[native.gateset].figures
         self.num_qubits = num_qubits
         self.counts: dict[str, int] = collections.defaultdict(int)
@@ -36,7 +37,9 @@ class Schedule:
         self._gates: dict[int, list[tuple[str, Wires, Any]]] = collections.defaultdict(list)
         self._fences: list[tuple[int, Wires, cirq.Operation]] = []
         self._next_slot = [0] * num_qubits
-        self._next_slot_for_key: dict[cirq.MeasurementKey, int] = {}
+        # For each key, the first slot after its measurements, and after the gates that read it.
+        self._after_writing: dict[cirq.MeasurementKey, int] = collections.defaultdict(int)
+        self._after_reading: dict[cirq.MeasurementKey, int] = collections.defaultdict(int)
 
     @property
     def depth(self) -> int:
@@ -55,11 +58,7 @@ class Schedule:
         self, slot: int, name: str, wires: Wires, parameter: Any = None, pairs: int = 0
     ) -> None:
         """Places a gate, which couples `pairs` pairs of ions, in a slot that the caller chose."""
-        self.counts[name] += 1
-        self._gate_slots.add(slot)
-        if pairs:
-            self.entangling_gates += 1
-            self.coupled_pairs += pairs
+        self._count(slot, name, pairs)
         if self._record:
             self._gates[slot].append((name, wires, parameter))
 
@@ -72,20 +71,37 @@ class Schedule:
         self.put(slot, name, wires, parameter, pairs)
 
     def fence(self, wires: Wires, operation: cirq.Operation, earliest: int = 0) -> int:
-        """Places an operation after all that share a wire or a key with it. Returns its slot."""
-        keys = cirq.measurement_keys_touched(operation)
+        """Places an operation after all that it depends on, by wire or by key. Returns its slot.
+
+        A native gate under classical control is counted like any other.
+        """
+        read, written = cirq.control_keys(operation), cirq.measurement_key_objs(operation)
         slot = max(
             [
                 earliest,
                 *(self._next_slot[wire] for wire in wires),
-                *(self._next_slot_for_key.get(key, 0) for key in keys),
+                *(self._after_writing[key] for key in read | written),
+                *(self._after_reading[key] for key in written),
             ]
         )
         for wire in wires:
             self._next_slot[wire] = slot + 1
-        self._next_slot_for_key.update(dict.fromkeys(keys, slot + 1))
+        for key in read:
+            self._after_reading[key] = max(self._after_reading[key], slot + 1)
+        for key in written:
+            self._after_writing[key] = slot + 1
         self._fences.append((slot, wires, operation))
+        gate = operation.without_classical_controls().gate if read else None
+        if name := self._native.name_of(gate):
+            self._count(slot, name, pairs_coupled_by(gate, wires))
         return slot
+
+    def _count(self, slot: int, name: str, pairs: int) -> None:
+        self.counts[name] += 1
+        self._gate_slots.add(slot)
+        if pairs:
+            self.entangling_gates += 1
+            self.coupled_pairs += pairs
 
     def circuit(self, qubits: Sequence[cirq.Qid]) -> cirq.Circuit:
         """The recorded gates, with wire i on `qubits[i]`."""
@@ -136,6 +152,10 @@ class Schedule:
         for (slot, wires, operation), used in zip(self._fences, uses, strict=True):
             final = collapses(operation) and all(last_use[name] == slot for name in used)
             yield end if final else slot, wires, operation
+
+
+def pairs_coupled_by(gate: cirq.Gate | None, wires: Wires) -> int:
+    return len(gate.couplings()) if isinstance(gate, GMSGate) else len(wires) - 1
 
 
 def _one_qubit_gate(rotation: Rotation) -> cirq.Gate:

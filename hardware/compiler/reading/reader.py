@@ -94,11 +94,8 @@ class Reader:
             self._arithmetic(operation.controlled_by(*controls) if controls else operation)
         elif isinstance(gate, cirq.ControlledGate):
             self._controlled(gate, operation.qubits, controls)
-        elif cirq.control_keys(operation):
-            raise ValueError(
-                f"{operation} depends on a measurement, which no target supports. "
-                "cirq.defer_measurements turns it into a controlled gate."
-            )
+        elif operation.classical_controls and not controls:
+            self.keep(operation)
         else:
             self._composite(operation.untagged, controls)
 

@@ -225,7 +225,6 @@ def test_stock_cirq_ionq_serialises_the_result(target):
         (SUBCIRCUIT.repeat(10**9), "zz", "3,000,000,000 operations"),
         (cirq.X(a) ** float("nan"), "cx", "angle nan"),
         (cirq.depolarize(0.1)(a), "zz", "depolarize.*neither unitary"),
-        ([cirq.measure(a, key="m"), cirq.X(b).with_classical_controls("m")], "zz", "defer_meas"),
         (cirq.IdentityGate(qid_shape=(3,))(cirq.LineQid(0, 3)), "gms", "3 levels"),
         ([cirq.measure(a), cirq.X(a)], "forte", "forte allows no mid-circuit"),
         (cirq.reset(a), "aria", "reset"),
