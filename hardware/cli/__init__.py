@@ -4,14 +4,15 @@ Each verb's module declares its options and imports the library only once it run
 `--help` need not wait for Cirq.
 """
 
+import importlib.metadata
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
-from hardware.cli import compile, cost, result, run, submit
+from hardware.cli import compile, cost, result, run, submit, words
 
 __all__ = ["main"]
 
@@ -30,6 +31,15 @@ _app.command(context_settings=_TAKES_A_FORMULA)(cost.cost)
 _app.command()(compile.compile)
 _app.command(context_settings=_TAKES_A_FORMULA)(submit.submit)
 _app.command()(result.result)
+_VERBS = [verb.callback.__name__ for verb in _app.registered_commands if verb.callback]
+
+
+@_app.callback()
+def _list_in_help(
+    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+) -> None:
+    # `main` answers --version, wherever it stands.
+    pass
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -44,10 +54,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             # A legacy console cannot show every sign of a formula or a diagram.
             stream.reconfigure(errors="backslashreplace")
+    typed = sys.argv[1:] if arguments is None else arguments
+    if words.wants_version(typed):
+        print(f"cirq-sbp {importlib.metadata.version('cirq-sbp')}")
+        return 0
+    shown: set[str] = set()
+
+    def show_once(message: Warning | str, *_: Any, **__: Any) -> None:
+        # Pricing a job and sending it raise the same warnings.
+        if str(message) not in shown:
+            shown.add(str(message))
+            _complain("warning", str(message))
+
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            _app(args=arguments, prog_name="cirq-sbp")
+            warnings.showwarning = show_once
+            _app(args=words.prepared(typed, _VERBS), prog_name="cirq-sbp")
     except SystemExit as stop:
         return int(stop.code or 0)
     except OSError as error:
@@ -57,10 +79,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _complain("error", str(error) or "Out of memory.")
         return _BAD_INPUT
     return 0
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _complain("warning", str(message))
 
 
 def _complain(label: str, message: str) -> None:

@@ -5,7 +5,7 @@ import shlex
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import attrs
@@ -43,10 +43,10 @@ def show(job: IonQJob, receipt: Path, *, wait: bool, as_json: bool, plot: Path |
     if not wait and job.status() in _UNFINISHED:
         show_status(job, receipt, as_json)
         return
-    job.wait()
     report = Report()
-    outcome = None
+    outcome, status = None, "completed"
     if job.is_dry_run:
+        job.wait()
         price = job.price()
         report.add(
             {"dry_run": True, "price": attrs.asdict(price) if price else None},
@@ -56,11 +56,17 @@ def show(job: IonQJob, receipt: Path, *, wait: bool, as_json: bool, plot: Path |
     elif _has_formula(job):
         result = job.result()
         with _reading_notes(receipt):
-            outcome = Outcome(Problem.parse(**job.notes["problem"]), result)
+            outcome = Outcome(Problem.parse(**job.notes["problem"]), result, votes=job._holds_votes)
         outcome.add_to(report)
     else:
-        _add_bits(report, _results_so_far(job))
-    _add_job(report, job, receipt, "completed")
+        # What was paid for is shown even if the rest of its batch failed or never reached IonQ.
+        results = job.results(partial=True)
+        _add_bits(report, results, "votes" if job._holds_votes else "shots")
+        if job._holds_votes:
+            report.add_vote_notice()
+        if any(result is None for result in results):
+            status = job.status()
+    _add_job(report, job, receipt, status)
     if plot and outcome:
         outcome.plot(plot)
     elif plot:
@@ -97,27 +103,19 @@ def _reading_notes(receipt: Path) -> Iterator[None]:
         raise ValueError(f"The notes in the receipt {receipt} are damaged: {error!r}") from None
 
 
-def _results_so_far(job: IonQJob) -> list[cirq.Result]:
-    """What was paid for is shown even if the rest of its batch never reached IonQ."""
-    try:
-        return job.results()
-    except IonQError as error:
-        if error.code != "no-job":
-            raise
-    results = job.results(partial=True)
-    warnings.warn(f"Only the first {len(results)} circuits reached IonQ.", stacklevel=1)
-    return results
-
-
-def _add_bits(report: Report, results: list[cirq.Result]) -> None:
+def _add_bits(report: Report, results: Sequence[cirq.Result | None], unit: str) -> None:
     """A receipt written from Python knows measurement keys, but no number formats."""
-    circuits = []
-    for result in results:
+    circuits: list[object] = []
+    for index, result in enumerate(results):
+        if result is None:
+            circuits.append(None)
+            report.add({}, f"The circuit at index {index} has no results.")
+            continue
         keys = list(result.records)
         shots = Counter(
             tuple("".join(map(str, result.records[key][shot].flat)) for key in keys)
             for shot in range(result.repetitions)
         ).most_common()
         circuits.append({"keys": keys, "counts": {" ".join(bits): count for bits, count in shots}})
-        report.add({}, table([*keys, "shots"], [[*bits, f"{count:,}"] for bits, count in shots]))
+        report.add({}, table([*keys, unit], [[*bits, f"{count:,}"] for bits, count in shots]))
     report.add({"circuits": circuits})

@@ -28,7 +28,11 @@ class _Row(NamedTuple):
 
 
 class Outcome:
-    def __init__(self, problem: Problem, result: cirq.Result, *, ideal: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, result: cirq.Result, *, ideal: bool = False, votes: bool = False
+    ) -> None:
+        self._votes = votes
+        self._unit = "votes" if votes else "shots"
         self._problem = problem
         self._ideal = ideal
         self._names = [register.name for register in problem.superposed]
@@ -51,7 +55,7 @@ class Outcome:
                 "right": self._right,
                 "shots": self._shots,
                 "rate": rate,
-                "interval": [low, high],
+                "interval": None if self._votes else [low, high],
             },
         }
         if self._expected is None:
@@ -59,6 +63,8 @@ class Outcome:
         else:
             fields["expected"] = to_decimal(self._expected)
         report.add(fields, self._headline(), *self._histogram(), f"{self._verdict()}.")
+        if self._votes:
+            report.add_vote_notice()
         report.add_rounded_formula(self._problem)
 
     def plot(self, path: Path) -> None:
@@ -69,6 +75,7 @@ class Outcome:
         for row in self._rows:
             right[row.value] += row.shots * row.right
         plot_histogram(self._counts, expected=self._expected if not self._names else right, ax=axes)
+        axes.set_ylabel(self._unit.capitalize())
         inputs = ", ".join(self._problem.arguments()["inputs"])
         figure.suptitle(f"{self._problem.formula}    {inputs}")
         axes.set_title(self._verdict())
@@ -84,6 +91,8 @@ class Outcome:
         return row._asdict() | {"inputs": inputs, "value": to_decimal(row.value)}
 
     def _verdict(self) -> str:
+        if self._votes:
+            return f"Right in {self._right / self._shots:.1%} of the votes"
         tally = f"Right in {self._right:,} of {self._shots:,} shots"
         if self._ideal and self._right == self._shots:
             return tally
@@ -121,10 +130,10 @@ class Outcome:
             ]
             for row in shown
         ]
-        lines = [table([*self._names, "value", "shots", "", ""], cells)]
+        lines = [table([*self._names, "value", self._unit, "", ""], cells)]
         if hidden:
             shots = sum(row.shots for row in hidden)
-            lines.append(f"{len(hidden):,} rarer outcomes hold the other {shots:,} shots.")
+            lines.append(f"{len(hidden):,} rarer outcomes hold the other {shots:,} {self._unit}.")
         return lines
 
 

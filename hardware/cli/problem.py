@@ -11,10 +11,9 @@ import cirq
 
 import cirq_sbp as sbp
 from cirq_sbp.registers.format import overflowing_range
-from cirq_sbp.registers.numbers import is_dyadic, round_to_integer, to_decimal, to_fraction
+from cirq_sbp.registers.numbers import round_to_integer, to_decimal, to_fraction
+from hardware.cli.inputs import check_order, how_to_give, read_inputs
 from hardware.cli.options import Arithmetic
-
-_INPUT = re.compile(r"(?P<name>[^\W\d]\w*)(?::(?P<format>[^=]+))?(?:=(?P<value>.+))?")
 
 
 @attrs.frozen
@@ -50,19 +49,21 @@ class Problem:
         >>> str(problem.output.format), problem.answer({"y": 1})
         ('s4', Fraction(-2, 1))
         """
-        for argument in (formula, *(inputs or ())):
-            if re.match(r"--[a-z]{2}", argument):
-                raise ValueError(f"There is no option {argument.split('=')[0]}; see --help.")
+        check_order(formula, inputs or ())
         if rounding not in (None, "floor", "nearest"):
             raise ValueError(f"--rounding takes floor or nearest, not {rounding!r}.")
-        # The shell splits "x = 3" into three words.
-        words = re.sub(r" ?([:=]) ?", r"\1", " ".join(" ".join(inputs or ()).split())).split()
-        declared = [_read_input(word.rstrip(",;"), rounding) for word in words]
+        declared = read_inputs(inputs or (), rounding)
         registers = tuple(register for register, _ in declared)
         names = [register.name for register in registers]
-        if repeated := [name for name in names if names.count(name) > 1]:
-            raise ValueError(f"The input {repeated[0]} is given twice; keep one.")
-        expression, error = _read_formula(formula, registers, precision)
+        try:
+            expression, error = _read_formula(formula, registers, precision)
+        except ValueError as refusal:
+            # The library's advice, to define a register, is for Python.
+            if unknown := re.match(r"Unknown variable '(\w+)'. Define", str(refusal)):
+                raise ValueError(
+                    f"Unknown variable {unknown[1]!r}. {how_to_give(unknown[1])}"
+                ) from None
+            raise
 
         name = "result"
         while name in names:
@@ -195,32 +196,3 @@ def _read_rotation(text: str | None, strategy: str) -> Fraction | None:
     if not 0 < turns <= Fraction(1, 8):
         raise ValueError(f"--finest-rotation takes turns above 0 and up to 1/8, not {text}.")
     return turns
-
-
-def _read_input(word: str, rounding: Any) -> tuple[sbp.Register, Fraction | None]:
-    match = _INPUT.fullmatch(word)
-    if not match or not (match["format"] or match["value"]):
-        raise ValueError(
-            f"{word[:40]!r} is not an input. Write x=3, x:s4p-1=1.5 or x:u2, and put quotes "
-            "around a formula that has spaces or *."
-        )
-    name, value = match["name"], match["value"]
-    try:
-        if match["format"]:
-            shape = sbp.Format.parse(match["format"])
-        elif not is_dyadic(to_fraction(value)):
-            raise ValueError(
-                f"{value} has no finite binary expansion. Give a format and a rounding, as in "
-                f"{name}:s12p-8={value} --rounding nearest."
-            )
-        else:
-            shape = sbp.Format.for_value(value)
-        if value and rounding is None and to_fraction(value) % shape.step:
-            raise ValueError(
-                f"{value} is not a multiple of {to_decimal(shape.step)}, the step of {shape}. Use "
-                "a finer exponent, or add --rounding floor or nearest."
-            )
-        held = None if value is None else shape.decode(shape.encode(value, rounding))
-    except ValueError as error:
-        raise ValueError(f"Input {name}: {error}") from None
-    return sbp.Register.of(name, shape), held

@@ -60,6 +60,13 @@ class Report:
             lines.append(f"Rotations finer than the device resolves: {count:,}.")
         self.add({"prediction": attrs.asdict(prediction)}, *lines)
 
+    def add_vote_notice(self) -> None:
+        self.add(
+            {"votes": True},
+            "These are votes among debiased variants, scaled to the number of shots. They do not "
+            "say how often a single shot is right.",
+        )
+
     def add_diagram(self, circuit: object) -> None:
         diagram = str(circuit)
         self.add({"diagram": diagram}, diagram)

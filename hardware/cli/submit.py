@@ -40,6 +40,9 @@ def submit(
     standard_gates: Annotated[
         bool, Option("--standard-gates", help="Leave the last step to IonQ's own compiler.")
     ] = False,
+    verbatim: Annotated[
+        bool, Option("--verbatim", help="Send a circuit of native gates as it is.")
+    ] = False,
     name: Annotated[str | None, Option(help="The job's name in IonQ's console.")] = None,
     remote_host: options.RemoteHost = None,
     max_error: options.MaxError = 0.0,
@@ -55,6 +58,8 @@ def submit(
     from hardware.ionq import IonQBackend
 
     check_plot_path(plot)
+    if verbatim:
+        raise ValueError("--verbatim is for a circuit of native gates; a formula must be compiled.")
     problem = Problem.typed(formula, inputs, arithmetic)
     machine = IonQBackend(
         backend,
@@ -65,6 +70,7 @@ def submit(
         sharpen=sharpen,
         job_name=name,
         native=not standard_gates,
+        verbatim=verbatim,
         max_error=max_error,
     )
     program = machine.compile(problem.circuit(arithmetic))

@@ -2,8 +2,8 @@
 
 import numbers
 import os
+import random
 import re
-import secrets
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,13 +17,16 @@ from hardware.formats.ionq_json import in_standard_gates, serialize
 from hardware.ionq import machines
 from hardware.ionq.characterization import current_noise
 from hardware.ionq.connection import DEFAULT_TIMEOUT, Connection, reading
+from hardware.ionq.errors import warn
 from hardware.ionq.job import IonQJob
 from hardware.ionq.packing import Task, pack
 from hardware.ionq.price import Price
 from hardware.ionq.readout import Readout, measurements_of
 from hardware.ionq.receipt import MAX_SHOTS, Receipt
+from hardware.ionq.verbatim import as_written, is_native
 
 _MIN_DEBIASING_SHOTS = 500
+_AS_IT_IS = "To run native gates as they are, use verbatim=True (--verbatim)."
 Runnable = cirq.AbstractCircuit | Program
 
 
@@ -35,11 +38,14 @@ class IonQBackend(cirq.Sampler):
         api_key: Defaults to `IONQ_API_KEY`.
         remote_host: A base URL that ends in `/v0.4`. Defaults to `IONQ_REMOTE_HOST`, or IonQ's.
         noise: One of the cloud simulator's noise models, such as `"forte-1"`.
-        seed: Seeds that noise, and the drawing of shots from IonQ's probabilities.
+        seed: Seeds that noise, and the drawing of shots from IonQ's probabilities. Each job
+            gets new shots, and a new backend with the same seed repeats the same jobs.
         debias: Has IonQ average over variants of the circuit. It needs 500 shots and costs more.
-        sharpen: Has IonQ combine the debiased variants by vote instead of by average.
+        sharpen: Has IonQ combine the debiased variants by vote instead of by average. Results
+            then hold shares of the vote, to which the statistics of shots do not apply.
         job_name: Shown in IonQ's console.
         native: If false, standard gates are sent, and IonQ's own compiler takes over.
+        verbatim: Sends a circuit of native gates as it is, even where gates cancel.
         max_error: As in `hardware.compile`.
         timeout: The seconds that any one request may stall.
 
@@ -64,6 +70,7 @@ class IonQBackend(cirq.Sampler):
         sharpen: bool = False,
         job_name: str | None = None,
         native: bool = True,
+        verbatim: bool = False,
         max_error: float = 0.0,
         timeout: float = DEFAULT_TIMEOUT,
     ) -> None:
@@ -75,12 +82,20 @@ class IonQBackend(cirq.Sampler):
             raise ValueError("Sharpening combines debiased variants, so it needs debias too.")
         if job_name is not None and not re.fullmatch(r"[A-Za-z0-9 _-]+", job_name):
             raise ValueError(f"A job name takes letters, digits, spaces, - and _: {job_name!r}.")
+        if verbatim and (max_error or not native):
+            rewriter = "a maximum error" if max_error else "standard gates"
+            raise ValueError(f"A verbatim circuit is not rewritten, so leave out {rewriter}.")
+        if debias and name == machines.SIMULATOR:
+            warn("IonQ's simulator does not support debiasing or sharpening; they are left out.")
+            debias = sharpen = False
         self._connection = Connection(api_key, remote_host, timeout)
         self._noise = noise
-        self._seed = None if seed is None else int(seed)
+        self._is_seeded = seed is not None
+        self._next_seed = random.SystemRandom().getrandbits(31) if seed is None else int(seed)
         self._debias, self._sharpen = bool(debias), bool(sharpen)
         self._job_name = job_name
         self._native = native
+        self._verbatim = bool(verbatim)
         self._max_error = max_error
 
     def __repr__(self) -> str:
@@ -88,17 +103,26 @@ class IonQBackend(cirq.Sampler):
 
     def compile(self, circuit: cirq.AbstractCircuit) -> Program:
         """Compiles for this backend. `estimate` and `submit` take the result as it is."""
+        if self._verbatim:
+            return as_written(circuit, self.device)
         try:
-            return compile(circuit, self.device, max_error=self._max_error)
+            program = compile(circuit, self.device, max_error=self._max_error)
         except BeyondDevice as error:
             # A backend offers no other target.
             raise ValueError(f"{error.problem}.") from None
+        given = [op for op in circuit.all_operations() if not cirq.is_measurement(op)]
+        left = program.cost.entangling_gates + program.cost.one_qubit_gates
+        if 0 < left < len(given) and all(is_native(op, self.device) for op in given):
+            warn(
+                f"The circuit's {len(given):,} native gates were merged into {left:,}. {_AS_IT_IS}"
+            )
+        return program
 
     def estimate(self, circuit: Runnable, repetitions: int) -> Price:
         """Asks IonQ what the job would cost. It makes no job."""
         task = self._task(circuit, repetitions)
         pack([task], self._job_options(dry_run=False))
-        machines.check_in_service(self._connection, self.name, task.job_input["qubits"])
+        self._check([task])
         gates = task.job_input["circuit"]
         pairs = sum(len(gate.get("targets", ())) == 2 for gate in gates)
         reply = self._connection.get(
@@ -206,14 +230,26 @@ class IonQBackend(cirq.Sampler):
             options["dry_run"] = True
         if self._job_name:
             options["name"] = self._job_name
-        if self._debias or self.name != machines.SIMULATOR:
+        if self.name != machines.SIMULATOR:
             # Stated even when off, so that no default of IonQ's can raise the price.
             options["settings"] = {"error_mitigation": {"debiasing": self._debias}}
         if self._noise:
             options["noise"] = {"model": self._noise}
-            if self._seed is not None:
-                options["noise"]["seed"] = self._seed
+            if self._is_seeded:
+                options["noise"]["seed"] = self._next_seed
         return options
+
+    def _check(self, tasks: Sequence[Task]) -> None:
+        """Says what a user would want to know before paying."""
+        ions = max(task.job_input["qubits"] for task in tasks)
+        machines.check_in_service(self._connection, self.name, ions, self._debias)
+        empty = sum(not task.job_input["circuit"] for task in tasks)
+        if empty and (self.name != machines.SIMULATOR or self._noise not in (None, "ideal")):
+            which = "The circuit has" if len(tasks) == 1 else f"{empty} of the circuits have"
+            advice = (
+                "" if self._verbatim else f" The compiler removes gates that cancel. {_AS_IT_IS}"
+            )
+            warn(f"{which} no gates to send, so {self.name} would only measure.{advice}")
 
     def _submit(
         self, tasks: Sequence[Task], path: Path | None, notes: dict[str, Any], dry_run: bool
@@ -221,18 +257,19 @@ class IonQBackend(cirq.Sampler):
         if not tasks:
             raise ValueError("There are no circuits to submit.")
         parts, bodies = zip(*pack(tasks, self._job_options(dry_run)), strict=True)
-        ions = max(task.job_input["qubits"] for task in tasks)
-        machines.check_in_service(self._connection, self.name, ions)
+        self._check(tasks)
         receipt = Receipt(
             remote_host=self._connection.host,
             backend=self.name,
             noise=self._noise,
-            seed=secrets.randbits(31) if self._seed is None else self._seed,
+            seed=self._next_seed,
             sharpen=self._sharpen,
             dry_run=bool(dry_run),
             parts=parts,
             notes=notes,
         )
+        if not dry_run:
+            self._next_seed = random.Random(self._next_seed).getrandbits(31)
         job = IonQJob(self._connection, receipt)
         job._send(bodies, path)
         return job

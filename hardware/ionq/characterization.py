@@ -1,13 +1,13 @@
 """A noise model from the figures that IonQ last measured on a machine."""
 
 import math
-import warnings
 from typing import Any
 
 import attrs
 
 from hardware.devices import IonTrapNoiseModel
 from hardware.ionq.connection import Connection, reading
+from hardware.ionq.errors import warn
 
 
 def current_noise(
@@ -15,7 +15,7 @@ def current_noise(
 ) -> IonTrapNoiseModel:
     reply = connection.get(f"/backends/{backend}/characterizations")
     with reading(f"the characterisation of {backend}"):
-        records = reply["characterizations"]
+        records = filter(None, reply.get("characterizations") or ())
         latest: Any = max(records, key=lambda each: each.get("date") or "", default={})
     missing = []
 
@@ -47,8 +47,5 @@ def current_noise(
         ),
     )
     if missing:
-        warnings.warn(
-            f"IonQ gives no {', '.join(missing)} for {backend}; the preset's figures stand in.",
-            stacklevel=3,
-        )
+        warn(f"IonQ gives no {', '.join(missing)} for {backend}; the preset's figures stand in.")
     return model

@@ -1,7 +1,7 @@
 """HTTP to IonQ: where the key may go, and which requests may be repeated.
 
-Replies are read as plain JSON. The generated models of `ionq-core` raise on any field that is
-absent or new in kind, which would put a paid job's results out of reach over a field we never use.
+IonQ's own client, `ionq-core`, is not used. It ignores proxies, does not retry a reply that breaks
+off, and raises on any field that is absent or new, which could put paid results out of reach.
 """
 
 import contextlib
@@ -9,13 +9,13 @@ import ipaddress
 import os
 import re
 import time
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from functools import cached_property
 from typing import Any
 
 import httpx
-import ionq_core
 
 from hardware.ionq.errors import IonQError
 
@@ -28,8 +28,9 @@ _LONGEST_PAUSE = 60.0
 class RequestError(IonQError):
     """A request that failed, with what is known of its fate at the other end."""
 
-    may_have_arrived = True
-    may_still_arrive = False
+    may_have_acted = True
+    is_passing = True
+    retry_after: float | None = None
 
 
 class Connection:
@@ -48,91 +49,107 @@ class Connection:
         self._timeout = timeout
 
     def get(self, path: str, **query: Any) -> Any:
-        """Reads JSON. The client retries failed requests; a garbled reply is retried here."""
-        for attempt in range(2):
-            try:
-                return self._request(self._retrying, "GET", path, params=query)
-            except RequestError as error:
-                if error.code != "malformed":
-                    raise
-            pause(0.5 * 2**attempt)
-        return self._request(self._retrying, "GET", path, params=query)
+        return self._request("GET", path, lambda error: error.is_passing, params=query)
 
     def put(self, path: str) -> Any:
-        return self._request(self._retrying, "PUT", path)
+        return self._request("PUT", path, lambda error: error.is_passing)
 
     def post(self, path: str, body: bytes) -> Any:
         """Sends once. Only a 429, which turns a request away unread, is waited out."""
         options = {"content": body, "headers": {"Content-Type": "application/json"}}
-        for attempt in range(_RETRIES):
-            try:
-                return self._request(self._single_shot, "POST", path, **options)
-            except _Throttled as error:
-                pause(min(error.retry_after or 2**attempt, _LONGEST_PAUSE))
-        return self._request(self._single_shot, "POST", path, **options)
+        return self._request("POST", path, lambda error: error.code == "429", **options)
 
     def redact(self, text: str) -> str:
         return text.replace(self._key, "[key]")
 
     @cached_property
-    def _retrying(self) -> httpx.Client:
-        return self._client(_RETRIES)
-
-    @cached_property
-    def _single_shot(self) -> httpx.Client:
-        return self._client(0)
-
-    def _client(self, retries: int) -> httpx.Client:
-        with warnings.catch_warnings():
-            # Plain HTTP has got this far only if it goes to loopback.
-            warnings.filterwarnings("ignore", "base_url .* does not use HTTPS")
-            return ionq_core.IonQClient(
-                api_key=self._key,
-                base_url=self.host,
-                max_retries=retries,
-                timeout=httpx.Timeout(self._timeout),
-                additional_user_agent="cirq-sbp",
-                extension=ionq_core.ClientExtension(
-                    retryable_status_codes=frozenset({408, 429, *range(500, 600)})
-                ),
-            ).get_httpx_client()
-
-    def _request(self, client: httpx.Client, method: str, path: str, **options: Any) -> Any:
+    def _client(self) -> httpx.Client:
         try:
-            return client.request(method, path, **options).raise_for_status().json()
-        except (ionq_core.IonQError, httpx.HTTPError, ValueError) as cause:
-            error = self._explain(cause, f"{method} {path}")
-        # Raised outside the handler: the cause holds the request, and with it the key.
+            return httpx.Client(
+                base_url=self.host,
+                headers={"Authorization": f"apiKey {self._key}", "User-Agent": "cirq-sbp"},
+                timeout=self._timeout,
+                # Plain HTTP goes only to loopback. Through a proxy it would expose the key.
+                trust_env=httpx.URL(self.host).scheme == "https",
+            )
+        except (ImportError, ValueError, httpx.InvalidURL):
+            # Not quoted, since a proxy's address may hold a password.
+            raise ValueError(
+                "The proxy in HTTPS_PROXY, HTTP_PROXY or ALL_PROXY cannot be used. Give it as "
+                "http://host:port, or for SOCKS run: pip install 'httpx[socks]'."
+            ) from None
+
+    def _request(
+        self, method: str, path: str, may_repeat: Callable[[RequestError], bool], **options: Any
+    ) -> Any:
+        for attempt in range(_RETRIES):
+            try:
+                return self._once(method, path, options)
+            except RequestError as error:
+                if not may_repeat(error):
+                    raise
+                pause(min(error.retry_after or 0.5 * 2**attempt, _LONGEST_PAUSE))
+        return self._once(method, path, options)
+
+    def _once(self, method: str, path: str, options: dict[str, Any]) -> Any:
+        client, request = self._client, f"{method} {path}"
+        try:
+            response = client.request(method, path, **options)
+            if response.is_success:
+                return response.json()
+            error = self._refusal(response, request)
+        except httpx.HTTPError as cause:
+            message = f"No answer from {self.host} to {request}: {type(cause).__name__}: {cause}"
+            error = RequestError(self.redact(message), "unreachable")
+            error.may_have_acted = not isinstance(
+                cause, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError
+            )
+        except (ValueError, RecursionError):
+            error = RequestError(f"IonQ's reply to {request} is not valid JSON.", "malformed")
+        # Raised outside the handlers: a cause holds the request, and with it the key.
         raise error
 
-    def _explain(self, cause: Exception, request: str) -> RequestError:
-        if isinstance(cause, ionq_core.APIError):
-            status = cause.status_code
-            message = self.redact(f"IonQ answered {request} with {status}: {cause.message}")
-            if status == 401:
-                message += ". Check IONQ_API_KEY."
-            error = RequestError(message, str(status))
-            if isinstance(cause, ionq_core.RateLimitError):
-                error = _Throttled(message, str(status))
-                error.retry_after = cause.retry_after
-            error.may_have_arrived = status >= 500 or status == 408
-            # These come from a gateway that stopped waiting while the service worked on.
-            error.may_still_arrive = status in (408, 504, 524)
-        elif isinstance(cause, ionq_core.APIConnectionError | httpx.TimeoutException):
-            message = self.redact(f"No answer from {self.host} to {request}: {cause}")
-            error = RequestError(message, "unreachable")
-            error.may_have_arrived = not isinstance(
-                cause.__cause__, httpx.ConnectError | httpx.ConnectTimeout
-            )
-            error.may_still_arrive = True
-        else:
-            error = RequestError(f"IonQ's reply to {request} is not valid JSON.", "malformed")
-            error.may_still_arrive = True
+    def _refusal(self, response: httpx.Response, request: str) -> RequestError:
+        status = response.status_code
+        message = f"IonQ answered {request} with {status}: {_reason(response)}"
+        if status == 401:
+            message += ". Check IONQ_API_KEY."
+        error = RequestError(self.redact(message), str(status))
+        # A gateway sends 408 or 499 when it stops waiting, while the service may work on.
+        error.may_have_acted = not response.is_client_error or status in (408, 499)
+        error.is_passing = response.is_server_error or status in (408, 429, 499)
+        error.retry_after = _retry_after(response.headers)
         return error
 
 
-class _Throttled(RequestError):
-    retry_after: float | None = None
+def _reason(response: httpx.Response) -> str:
+    """IonQ's own words, with the fields that it objects to."""
+    reason = response.reason_phrase
+    with contextlib.suppress(AttributeError, LookupError, RecursionError, TypeError, ValueError):
+        body = response.json()
+        reason = str(body.get("message") or body.get("error") or reason)
+        if fields := ", ".join(map(str, body["validation"]["keys"])):
+            reason += f" (bad fields in the {body['validation'].get('source') or 'request'}: "
+            reason += f"{fields})"
+    return reason
+
+
+def _retry_after(headers: httpx.Headers) -> float | None:
+    """The seconds to wait, which the header gives either as such or as a date."""
+    text = headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", text):
+        return float(text)
+    # The server's own clock is preferred, since ours may be off.
+    until, now = _date(text), _date(headers.get("Date", "")) or datetime.now(UTC)
+    return max((until - now).total_seconds(), 0.0) if until else None
+
+
+def _date(text: str) -> datetime | None:
+    try:
+        moment = parsedate_to_datetime(text)
+    except (OverflowError, ValueError):
+        return None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 @contextlib.contextmanager

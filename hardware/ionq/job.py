@@ -2,11 +2,12 @@
 
 import contextlib
 import os
+import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
 import cirq
 import numpy as np
@@ -23,7 +24,7 @@ from hardware.ionq.connection import (
     pause,
     reading,
 )
-from hardware.ionq.errors import IonQError
+from hardware.ionq.errors import IonQError, warn
 from hardware.ionq.price import Price
 from hardware.ionq.readout import shots_from
 from hardware.ionq.receipt import Part, Receipt
@@ -84,6 +85,10 @@ class IonQJob:
     def is_dry_run(self) -> bool:
         return self._receipt.dry_run
 
+    @property
+    def _holds_votes(self) -> bool:
+        return self._receipt.sharpen
+
     def save(self, receipt: str | os.PathLike[str]) -> None:
         """Writes the receipt, atomically. It does not hold the key."""
         self._receipt.write(Path(receipt))
@@ -101,7 +106,9 @@ class IonQJob:
             TimeoutError: `timeout` seconds have passed. The job carries on.
         """
         with self._named_in_errors():
-            self._completed_records(self._sent_parts(), timeout)
+            parts = self._sent_parts()
+            for part, record in zip(parts, self._awaited(parts, timeout), strict=True):
+                self._raise_if_unsuccessful(part, record)
 
     def cancel(self) -> None:
         """Cancels whatever has not ended yet."""
@@ -113,9 +120,8 @@ class IonQJob:
     def price(self) -> Price | None:
         """Returns what IonQ charged or else expects to charge; `None` if it names no price."""
         with self._named_in_errors():
-            replies = [self._connection.get(f"/jobs/{part.id}/cost") for part in self._sent_parts()]
             with reading("the price"):
-                quotes = [reply.get("cost") or reply.get("estimated_cost") for reply in replies]
+                quotes = [self._quote(part) for part in self._sent_parts()]
                 if not all(quotes):
                     return None
                 return Price(sum(float(each["value"]) for each in quotes), str(quotes[0]["unit"]))
@@ -126,29 +132,42 @@ class IonQJob:
             raise ValueError("This job holds several circuits; use results().")
         return self.results(timeout)[0]
 
-    def results(self, timeout: float | None = None, *, partial: bool = False) -> list[cirq.Result]:
+    @overload
+    def results(
+        self, timeout: float | None = None, *, partial: Literal[False] = False
+    ) -> list[cirq.Result]: ...
+
+    @overload
+    def results(
+        self, timeout: float | None = None, *, partial: bool
+    ) -> Sequence[cirq.Result | None]: ...
+
+    def results(
+        self, timeout: float | None = None, *, partial: bool = False
+    ) -> Sequence[cirq.Result | None]:
         """Waits as `wait` does, and returns a result for each circuit, in the order submitted.
 
-        If the submission of a split batch broke off, `partial=True` returns the results of the
-        leading circuits that did reach IonQ.
+        With `partial=True`, a batch gives what it has, with a warning. A circuit that has no
+        results keeps its place as `None`. If the submission broke off, the list ends with the last
+        circuit that reached IonQ.
         """
         if self.is_dry_run:
             raise ValueError("A dry run has no results; it has a status and a price.")
         with self._named_in_errors():
             parts = self._sent_parts()
-            if len(parts) < len(self._receipt.parts) and not partial:
-                raise IonQError(
-                    f"Only the first {sum(len(part.circuits) for part in parts)} circuits reached "
-                    "IonQ. Read them with results(partial=True), and submit the rest anew.",
-                    "no-job",
-                )
-            rng = np.random.default_rng(self._receipt.seed)
-            records = self._completed_records(parts, timeout)
-            return [
-                result
-                for part, record in zip(parts, records, strict=True)
-                for result in self._decode(part, record, rng)
-            ]
+            if len(parts) < len(self._receipt.parts):
+                count = sum(len(part.circuits) for part in parts)
+                message = f"Only the first {count} circuits reached IonQ.{self._caveat()}"
+                if not partial:
+                    raise IonQError(f"{message} Read them with results(partial=True).", "no-job")
+                warn(message)
+            records = self._awaited(parts, timeout, despite_failure=partial)
+            try:
+                return self._read(parts, records, partial)
+            except IonQError as error:
+                if not partial and (len(parts) > 1 or len(parts[0].circuits) > 1):
+                    error.add_note("results(partial=True) gives the circuits that have results.")
+                raise
 
     def __repr__(self) -> str:
         return f"<IonQJob {', '.join(self.ids) or 'unconfirmed'} on {self._receipt.backend}>"
@@ -158,12 +177,24 @@ class IonQJob:
             self.save(receipt)
         with self._named_in_errors():
             for part, body in zip(self._receipt.parts, bodies, strict=True):
-                sending.send(self._connection, part, body, self._receipt.created_at)
+                try:
+                    sending.send(self._connection, part, body, self._receipt.created_at)
+                except IonQError as error:
+                    if not receipt and (error.code == "unsettled" or self.ids):
+                        self._leave_receipt(error)
+                    raise
                 # The copy on disk can find the job by its token, so failing to add the id is
                 # no reason to withhold a job that exists.
                 with contextlib.suppress(OSError):
                     if receipt:
                         self.save(receipt)
+
+    def _leave_receipt(self, error: IonQError) -> None:
+        """The error may end the process, and with it the only means to decode a paid job."""
+        path = Path(tempfile.gettempdir(), f"ionq-{self._receipt.parts[0].token}.json")
+        with contextlib.suppress(OSError):
+            self.save(path)
+            error.args = (f"{error} The receipt was saved as {path}",)
 
     def _sent_parts(self) -> list[Part]:
         sent = []
@@ -174,28 +205,46 @@ class IonQJob:
             sent.append(part)
         if not sent:
             message = "No job was made: IonQ lists none with this receipt's token for this API key."
-            if datetime.now(UTC) - self._receipt.created_at < _LONGEST_DELIVERY:
-                message += (
-                    " The receipt is new, though, and a request that is still on its way would "
-                    "make one. Ask again in ten minutes before you pay for another."
-                )
-            raise IonQError(message, "no-job")
+            raise IonQError(message + self._caveat(), "no-job")
         return sent
+
+    def _caveat(self) -> str:
+        if datetime.now(UTC) - self._receipt.created_at >= _LONGEST_DELIVERY:
+            return ""
+        return (
+            " The receipt is new, though, and a job may yet appear in IonQ's list. Ask again in "
+            "ten minutes before you pay for another."
+        )
+
+    def _quote(self, part: Part) -> Any:
+        reply = self._connection.get(f"/jobs/{part.id}/cost")
+        charge, estimate = reply.get("cost"), reply.get("estimated_cost")
+        if not (charge and estimate):
+            return charge or estimate
+        # A charge of 0 means "nothing yet" unless the job really ran to its end.
+        is_final = float(charge["value"]) or (
+            not self.is_dry_run and self._record(part)["status"] in _FINAL_STATES
+        )
+        return charge if is_final else estimate
 
     def _record(self, part: Part) -> dict[str, Any]:
         record = self._connection.get(f"/jobs/{part.id}")
         with reading(f"job {part.id}"):
             return {**record, "status": record["status"].lower()}
 
-    def _completed_records(
-        self, parts: Sequence[Part], timeout: float | None
+    def _awaited(
+        self, parts: Sequence[Part], timeout: float | None, despite_failure: bool = False
     ) -> list[dict[str, Any]]:
+        """Each part's record, once all have ended or one has failed."""
         start, interval = time.monotonic(), 0.25
         console = Console(stderr=True)
         console.quiet = not console.is_terminal
         with console.status("Asking IonQ") as spinner:
             records = [self._record(part) for part in parts]
-            while (state := _overall(records)) not in _FINAL_STATES:
+            while running := [each for each in records if each["status"] not in _FINAL_STATES]:
+                state = _overall(running if despite_failure else records)
+                if state in _FINAL_STATES:
+                    break
                 waited = time.monotonic() - start
                 if timeout is not None and waited >= timeout:
                     raise TimeoutError(f"{self!r} is still {state} after {timeout:g} s.")
@@ -203,11 +252,9 @@ class IonQJob:
                 pause(interval if timeout is None else min(interval, timeout - waited))
                 interval = min(1.5 * interval, 15.0)
                 records = [
-                    record if record["status"] == "completed" else self._record(part)
+                    record if record["status"] in _FINAL_STATES else self._record(part)
                     for part, record in zip(parts, records, strict=True)
                 ]
-        for part, record in zip(parts, records, strict=True):
-            self._raise_if_unsuccessful(part, record)
         return records
 
     def _raise_if_unsuccessful(self, part: Part, record: dict[str, Any]) -> None:
@@ -221,16 +268,50 @@ class IonQJob:
             message = self._connection.redact(f"Job {part.id} failed ({code}): {reason}")
             raise IonQError(message, code)
 
+    def _read(
+        self, parts: Sequence[Part], records: Sequence[dict[str, Any]], partial: bool
+    ) -> list[cirq.Result | None]:
+        rng = np.random.default_rng(self._receipt.seed)
+        results: list[cirq.Result | None] = []
+        failures: dict[int, IonQError] = {}
+        if not partial:
+            for part, record in zip(parts, records, strict=True):
+                self._raise_if_unsuccessful(part, record)
+        for part, record in zip(parts, records, strict=True):
+            for index in range(len(part.circuits)):
+                try:
+                    results.append(self._decode(part, record, index, rng))
+                except IonQError as error:
+                    # These two say nothing of one circuit, and would recur for every other.
+                    if not partial or error.code in ("unreachable", "401"):
+                        raise
+                    failures[len(results)] = error
+                    results.append(None)
+        if len(failures) == len(results):
+            self._raise_if_unsuccessful(parts[0], records[0])
+            raise failures[0]
+        if failures:
+            warn(
+                f"{len(failures)} of {len(results)} circuits have no results. The first is at "
+                f"index {min(failures)}: {failures[min(failures)]}"
+            )
+        return results
+
     def _decode(
-        self, part: Part, record: dict[str, Any], rng: np.random.Generator
-    ) -> Iterator[cirq.Result]:
+        self, part: Part, record: dict[str, Any], index: int, rng: np.random.Generator
+    ) -> cirq.Result:
         exact = self._receipt.backend == "simulator" and self._receipt.noise in (None, "ideal")
         query = {"sharpen": True} if self._receipt.sharpen else {}
         with reading(f"the results of job {part.id}"):
-            ids = record["child_job_ids"] if len(part.circuits) > 1 else [part.id]
-            for readout, job_id in zip(part.circuits, ids, strict=True):
-                reply = self._connection.get(f"/jobs/{job_id}/results/probabilities", **query)
-                yield readout.result(shots_from(reply, part.shots, exact=exact, rng=rng))
+            children = record.get("child_job_ids") if len(part.circuits) > 1 else None
+            if not children:
+                # Only the children of a batch can outlive its failure.
+                self._raise_if_unsuccessful(part, record)
+            ids = children or [part.id]
+            if len(ids) != len(part.circuits):
+                raise ValueError("The children cannot be matched to the circuits.")
+            reply = self._connection.get(f"/jobs/{ids[index]}/results/probabilities", **query)
+            return part.circuits[index].result(shots_from(reply, part.shots, exact=exact, rng=rng))
 
     @contextlib.contextmanager
     def _named_in_errors(self) -> Iterator[None]:

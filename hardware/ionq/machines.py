@@ -4,7 +4,7 @@ import attrs
 
 from hardware.devices import DEVICES, IonTrapDevice
 from hardware.ionq.connection import Connection, reading
-from hardware.ionq.errors import IonQError
+from hardware.ionq.errors import IonQError, warn
 
 SIMULATOR = "simulator"
 _SIMULATOR_QUBITS = 29
@@ -36,8 +36,8 @@ def device_for(backend: str, noise: str | None) -> IonTrapDevice:
     return attrs.evolve(device, name="IonQ's simulator", ions=min(device.ions, _SIMULATOR_QUBITS))
 
 
-def check_in_service(connection: Connection, backend: str, ions: int) -> None:
-    """Asks IonQ, since a machine can retire or lose ions after this table was written."""
+def check_in_service(connection: Connection, backend: str, ions: int, debias: bool) -> None:
+    """Refuses a machine that cannot take the job, and warns of one that is in a poor state."""
     try:
         listing = connection.get("/backends")
     except IonQError as error:
@@ -54,3 +54,22 @@ def check_in_service(connection: Connection, backend: str, ions: int) -> None:
         raise ValueError(
             f"The circuit needs {ions} ions, and IonQ reports that {backend} has {capacity}."
         )
+    states = [str(entry["status"])] if entry.get("status") not in ("available", None) else []
+    states += ["degraded"] * bool(entry.get("degraded"))
+    if states:
+        warn(
+            f"IonQ reports that {backend} is {' and '.join(states)}, so a job may wait long or "
+            f"have more errors than predicted. {_queue_time(entry.get('average_queue_time'))}"
+        )
+    mitigations = entry.get("supported_error_mitigations")
+    if debias and isinstance(mitigations, list) and "debiasing" not in mitigations:
+        warn(f"IonQ does not list debiasing for {backend}, and may ignore it or refuse the job.")
+
+
+def _queue_time(milliseconds: object) -> str:
+    """The API gives this figure no unit. Its other queue times are in milliseconds."""
+    if not isinstance(milliseconds, int | float) or not milliseconds >= 0:
+        return "It gives no queue time."
+    minutes = milliseconds / 60_000
+    spelt = f"{minutes:.1f} minutes" if minutes < 120 else f"{minutes / 60:,.1f} hours"
+    return f"The average queue time is {spelt}."

@@ -29,7 +29,16 @@ class Task:
 def pack(tasks: Sequence[Task], options: dict[str, Any]) -> list[tuple[Part, bytes]]:
     """Returns the fewest jobs that hold the tasks in order. Every body also has the `options`."""
     room = MAX_BODY_BYTES - _ENVELOPE_BYTES - len(_encode(options))
-    return [_job(batch, options) for batch in _batches(tasks, room)]
+    batches = enumerate(_batches(tasks, room))
+    return [_job(batch, _reseeded(options, index)) for index, batch in batches]
+
+
+def _reseeded(options: dict[str, Any], index: int) -> dict[str, Any]:
+    """With one seed, the jobs of a split batch would all suffer the same errors."""
+    noise = options.get("noise", {})
+    if "seed" not in noise:
+        return options
+    return options | {"noise": noise | {"seed": (noise["seed"] + index) % 2**31}}
 
 
 def _batches(tasks: Sequence[Task], room: int) -> Iterator[list[Task]]:

@@ -51,7 +51,7 @@ def circuits_of(job):
 def check_job(job, backends):
     _require(set(job) <= _JOB_KEYS, f"unknown keys in {sorted(job)}")
     _require(job.get("type") in _PAYLOADS, "unknown type")
-    _require(backends.get(job.get("backend"), {}).get("status") == "available", "no such backend")
+    _require(backends.get(job.get("backend"), {}).get("status", "retired") != "retired", "backend")
     _require(type(job["shots"]) is int and 1 <= job["shots"] <= 1_000_000, "bad shots")
     _require(re.fullmatch(r"[A-Za-z0-9 _-]*", job.get("name", "")), "bad name")
     metadata = job.get("metadata", {})

@@ -25,6 +25,7 @@ class Fault:
     headers: dict[str, str] = field(default_factory=dict)
     after_acting: bool = False  # The request takes effect before its reply is spoilt.
     stall: bool = False  # No reply until the server stops.
+    stall_in_body: bool = False  # The headers arrive, and then nothing.
     skip: int = 0  # Matching requests to let through first.
     times: int = 1
     then: Callable[[], None] | None = None  # Runs in place of the reply.
@@ -36,7 +37,7 @@ class IonQServer(Service):
     def __init__(self):
         super().__init__()
         self.faults: list[Fault] = []
-        self.requests: list[str] = []  # Such as "GET /jobs?limit=100".
+        self.requests: list[str] = []  # Such as "GET /jobs?limit=25".
         self._lock = threading.Lock()
         self._stopping = threading.Event()
         handler = type("Handler", (_Handler,), {"ionq": self})
@@ -81,11 +82,18 @@ class _Handler(BaseHTTPRequestHandler):
             self._reply(status, json.dumps(reply).encode(), {})
         elif fault.then:
             fault.then()
-        elif fault.stall:
+        elif fault.stall or fault.stall_in_body:
+            if fault.stall_in_body:
+                self._reply(fault.status or 200, b"{", {"Content-Length": "99"})
             self.ionq._stopping.wait()
         elif fault.status:
             body = json.dumps(error(fault.status, "injected fault")[1]).encode()
             self._reply(fault.status, body if fault.body is None else fault.body, fault.headers)
+
+    def do_CONNECT(self):
+        """As a proxy, it notes where a client wants to go, and refuses."""
+        self.ionq.requests.append(f"CONNECT {self.path}")
+        self._reply(403, b"", {})
 
     do_GET = do_POST = do_PUT = _serve
 
@@ -105,7 +113,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _reply(self, status, body, headers):
         with contextlib.suppress(ConnectionError):
-            self.send_response(status)
+            self.send_response_only(status)
             defaults = {"Content-Type": "application/json", "Content-Length": str(len(body))}
             for name, value in (defaults | headers).items():
                 self.send_header(name, value)

@@ -51,6 +51,8 @@ class Service:
         self.accepted = []  # The body of every job made.
         self.jobs = {}  # Oldest first, children included.
         self.page_size = 25
+        self.list_lag = 0  # The requests for the list of jobs that a new job is missing from.
+        self.charge = None  # When set, the cost that is reported beside the estimate.
         self.lifecycle = ["completed"]  # What successive reads of a new job report.
         self.failure = {"code": "QuantumComputerError", "message": "an ion was lost"}
         self.outcomes = None  # When set, replaces every job's computed probabilities.
@@ -114,6 +116,11 @@ class Service:
         return 201, {"id": job["id"], "status": "submitted", "session_id": None}
 
     def _list(self, query):
+        if int(query.get("limit", 25)) > 25:
+            return error(400, "limit may not exceed 25")
+        if self.list_lag:
+            self.list_lag -= 1
+            return 200, {"jobs": [], "next": None}
         # A cursor that names a job stays valid while new jobs arrive.
         newest_first = list(reversed(self.jobs))
         start = newest_first.index(query["next"]) if "next" in query else 0
@@ -176,6 +183,8 @@ class Service:
             two = sum(len(physics.qubits_of(gate)) == 2 for gate in gates)
             value = _price(len(gates) - two, two, body["shots"])
             reply["estimated_cost"] = {"value": value, "unit": "usd"}
+            if self.charge is not None:
+                reply["cost"] = {"value": self.charge, "unit": "usd"}
         return 200, reply
 
 

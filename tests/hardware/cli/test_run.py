@@ -98,6 +98,14 @@ def test_overflow_warns_on_standard_error(command):
         (["x", "x=0.1"], "x:s12p-8=0.1 --rounding nearest"),
         (["x", "x=1,5"], "not a number"),
         (["x", "x:q4"], "not a format"),
+        (["x*y"], "variable .x..*x=3.*x:u8"),
+        (["x*y", "x=1", "--precision", "3"], "variable .y..*y:u8"),
+        (["x", "x=u8"], r"Write x:u8\."),
+        (["x", "x=S4p-1=1.5"], r"Write x:s4p-1=1\.5\."),
+        (["x", "x:8"], r"Write x:u8\."),
+        (["x", "x:int8=3"], r"Write x:s8=3\."),
+        (["x=3", "x+1"], "formula comes first"),
+        (["x", "x=1", "-shots", "5"], "two dashes, as in --shots"),
         (["x", "x"], "not an input"),
         (["x", "+", "y", "x=1", "y=1"], "quotes"),
         (["x", "x=1", "x=2"], "given twice"),
@@ -124,6 +132,16 @@ def test_overflow_warns_on_standard_error(command):
 )
 def test_bad_input_exits_2_with_its_cause(command, arguments, cause):
     assert re.search(cause, command.refusal("run", *arguments))
+
+
+def test_help_and_version_in_their_usual_spellings(command):
+    for words in (["run", "-h"], ["run", "x", "x=1", "-h"], ["help", "run"]):
+        assert command(*words) == command("run", "--help")
+    assert command("-h") == command("help") == command("--help")
+    assert re.fullmatch(r"cirq-sbp \d+\.\d+\S*\n", command("--version"))
+    assert command("run", "--version") == command("--version")
+    assert command.json("run", "-h", "h=3")["expected"] == "-3"
+    assert "Begin with one of run, cost" in command.refusal("x*y", "x=1", "y=1")
 
 
 def test_help_does_not_import_cirq():

@@ -155,3 +155,30 @@ def test_a_request_that_may_yet_arrive_is_not_ruled_out(command, ionq_server, pa
     receipt.write_text(re.sub(r'"created_at": "\d+', '"created_at": "2020', receipt.read_text()))
     command("result", "job.json", status=1)
     assert "No job was made" in command.errors and "Ask again" not in command.errors
+
+
+def test_sharpened_results_are_called_votes_and_get_no_interval(command):
+    output = command(*ADD, "--yes", "--debias", "--sharpen", "--shots", 500)
+    assert "Right in 100.0% of the votes" in output
+    assert "interval" not in output and "500 shots" not in output
+    report = command.json("result", "job.json")
+    assert (report["votes"], report["success"]["interval"]) == (True, None)
+
+
+def test_warnings_come_once_and_before_the_question(command, ionq_server, monkeypatch):
+    ionq_server.backends["qpu.forte-1"]["degraded"] = True
+    monkeypatch.setattr(sys, "stdin", io.StringIO("y\n"))
+    command("submit", "0*x", "x=0", *ADD[4:])
+    before, after = command.errors.split("Submit this paid job?")
+    assert "is degraded" in before and "no gates" in before
+    assert "warning" not in after
+
+
+def test_a_failed_batch_shows_the_circuits_that_have_results(command, ionq_server):
+    ionq_server.lifecycle = ["failed"]
+    circuit = cirq.Circuit(cirq.X(cirq.q(0)), cirq.measure(cirq.q(0), key="m"))
+    job = IonQBackend("qpu.forte-1").submit([circuit] * 2, 4, receipt="r.json")
+    ionq_server.jobs[ionq_server.jobs[job.ids[0]]["child_job_ids"][0]]["status"] = "failed"
+    report = command.json("result", "r.json")
+    assert report["circuits"] == [None, {"keys": ["m"], "counts": {"1": 4}}]
+    assert report["status"] == "failed"

@@ -1,10 +1,13 @@
+import json
 import logging
+import re
 import socket
 import traceback
 
 import pytest
 
 from hardware.ionq import IonQBackend, IonQError, IonQJob, packing
+from tests.ionq_server import IonQServer
 
 pytestmark = pytest.mark.usefixtures("pauses")
 ONE_JOB = "GET /jobs/[^/]+"
@@ -21,7 +24,9 @@ def posts(server):
         {},
         {"status": 500},
         {"status": 504},
+        {"status": 303},
         {"stall": True},
+        {"status": 201, "stall_in_body": True},
         {"status": 201, "body": b"<html>"},
         {"status": 201, "body": b"{}"},
         {"status": 201, "body": b'{"id": null}'},
@@ -32,7 +37,7 @@ def posts(server):
 )
 def test_a_job_whose_reply_is_lost_is_found_and_not_resent(ionq_server, one_zero, fault):
     ionq_server.inject("POST /jobs", after_acting=True, **fault)
-    backend = IonQBackend("qpu.forte-1", timeout=1 if "stall" in fault else 60)
+    backend = IonQBackend("qpu.forte-1", timeout=1 if "stall" in str(fault) else 60)
     assert backend.run(one_zero, repetitions=3).histogram(key="m") == {2: 3}
     assert posts(ionq_server) == len(ionq_server.accepted) == 1
 
@@ -55,24 +60,33 @@ def test_the_search_stops_at_jobs_older_than_the_submission(forte, ionq_server, 
         ionq_server.add_job(submitted_at=f"2020-01-01T00:{minute:02}:00Z")
     ionq_server.page_size = 5
     ionq_server.inject("POST /jobs", status=500)
-    forte.submit(one_zero, 1)
+    with pytest.raises(IonQError, match="not known whether"):
+        forte.submit(one_zero, 1)
     assert not any("next=" in request for request in ionq_server.requests)
 
 
-def test_a_refused_job_is_resent_only_after_looking(forte, ionq_server, one_zero):
-    ionq_server.inject("POST /jobs", status=503)
-    forte.submit(one_zero, 1)
-    assert ionq_server.requests[1:] == ["POST /jobs", *["GET /jobs?limit=100"] * 3, "POST /jobs"]
-    assert len(ionq_server.accepted) == 1
+def test_a_job_that_is_listed_late_is_found(forte, ionq_server, one_zero, pauses):
+    ionq_server.list_lag = 4
+    ionq_server.inject("POST /jobs", status=502, after_acting=True)
+    assert forte.run(one_zero).histogram(key="m") == {2: 1}
+    assert posts(ionq_server) == 1
+    assert sum(pauses) > 8
 
 
-def test_resending_ends(forte, ionq_server, one_zero):
-    ionq_server.inject("POST /jobs", status=500, times=99)
-    with pytest.raises(IonQError, match="No job was made in 3 attempts"):
-        forte.submit(one_zero, 1)
+def test_run_leaves_a_receipt_for_a_job_that_is_listed_too_late(forte, ionq_server, one_zero):
+    ionq_server.list_lag = 99
+    ionq_server.inject("POST /jobs", status=502, after_acting=True)
+    with pytest.raises(IonQError, match="not known whether") as raised:
+        forte.run(one_zero)
+    ionq_server.list_lag = 0
+    job = IonQJob.load(re.search("saved as (.*)", str(raised.value))[1])
+    assert job.result().histogram(key="m") == {2: 1}
+    assert posts(ionq_server) == 1
 
 
-@pytest.mark.parametrize("fault", [{}, {"status": 504}], ids=str)
+@pytest.mark.parametrize(
+    "fault", [{}, *({"status": status} for status in (307, 408, 500, 502, 503, 504))], ids=str
+)
 def test_a_request_that_may_still_be_on_its_way_is_not_resent(forte, ionq_server, one_zero, fault):
     ionq_server.inject("POST /jobs", **fault)
     with pytest.raises(IonQError, match=r"may yet appear.*cirq-sbp result.*cirq_sbp_token="):
@@ -110,7 +124,70 @@ def test_a_split_batch_that_breaks_off_keeps_what_was_paid_for(
     job = IonQJob.load(tmp_path / "receipt.json")
     with pytest.raises(IonQError, match="Only the first 2 circuits"):
         job.results()
-    assert len(job.results(partial=True)) == 2
+    with pytest.warns(UserWarning, match="Only the first 2 circuits"):
+        assert len(job.results(partial=True)) == 2
+
+
+@pytest.mark.parametrize("state", ["completed", "failed", "canceled"])
+def test_a_batch_gives_the_circuits_that_have_results(forte, ionq_server, one_zero, state):
+    ionq_server.lifecycle = [state]
+    job = forte.submit([one_zero] * 3, 1)
+    children = ionq_server.jobs[job.ids[0]]["child_job_ids"]
+    ionq_server.jobs[children[1]]["status"] = "failed"
+    with pytest.raises(IonQError, match="partial=True"):
+        job.results()
+    with pytest.warns(UserWarning, match="1 of 3 circuits.*index 1"):
+        first, second, third = job.results(partial=True)
+    assert second is None
+    assert first.histogram(key="m") == third.histogram(key="m") == {2: 1}
+
+
+def test_partial_results_wait_for_jobs_that_outlast_a_failed_one(
+    forte, ionq_server, one_zero, monkeypatch
+):
+    monkeypatch.setattr(packing, "MAX_BATCH_CIRCUITS", 1)
+    ionq_server.lifecycle = ["started", "started", "completed"]
+    job = forte.submit([one_zero] * 2, 1)
+    ionq_server.answer("PUT", f"/jobs/{job.ids[0]}/status/cancel", {}, None)
+    with pytest.warns(UserWarning, match="was canceled"):
+        first, second = job.results(partial=True)
+    assert (first, second.histogram(key="m")) == (None, {2: 1})
+
+
+def test_a_refusal_names_the_bad_fields(forte, ionq_server, one_zero):
+    body = {"message": "Invalid", "validation": {"source": "payload", "keys": ["shots", "name"]}}
+    ionq_server.inject("POST /jobs", status=400, body=json.dumps(body).encode())
+    with pytest.raises(IonQError, match="Invalid .bad fields in the payload: shots, name"):
+        forte.submit(one_zero, 1)
+
+
+@pytest.mark.parametrize(("request_", "status"), [("POST /jobs", 429), (ONE_JOB, 503)])
+@pytest.mark.parametrize(
+    ("until", "seconds"),
+    [("Thu, 01 Jan 2026 00:00:09 GMT", 9), ("Fri Jan  2 00:00:00 2026", 60), ("soon", 0.5)],
+)
+def test_retry_after_may_be_a_date(
+    forte, ionq_server, one_zero, pauses, request_, status, until, seconds
+):
+    headers = {"Date": "Thu, 01 Jan 2026 00:00:00 GMT", "Retry-After": until}
+    ionq_server.inject(request_, status=status, headers=headers)
+    forte.run(one_zero)
+    assert pauses == [seconds]
+
+
+def test_https_goes_through_the_proxy_and_plain_http_never(ionq_server, one_zero, monkeypatch):
+    with IonQServer() as proxy:
+        for name in ("HTTPS_PROXY", "HTTP_PROXY"):
+            monkeypatch.setenv(name, proxy.url.removesuffix("/v0.4"))
+        IonQBackend("simulator").run(one_zero)
+        assert not proxy.requests
+        secure = ionq_server.url.replace("http:", "https:")
+        with pytest.raises(IonQError, match="ProxyError"):
+            IonQBackend("simulator", remote_host=secure).run(one_zero)
+        assert set(proxy.requests) == {f"CONNECT {secure.split('/')[2]}"}
+    monkeypatch.setenv("HTTPS_PROXY", "gopher://127.0.0.1")
+    with pytest.raises(ValueError, match="HTTPS_PROXY"):
+        IonQBackend("simulator", remote_host=secure).run(one_zero)
 
 
 @pytest.mark.parametrize("request_", ["POST /jobs", ONE_JOB])
@@ -131,10 +208,12 @@ def test_reads_back_off_and_then_give_up(forte, ionq_server, one_zero, pauses):
     assert job.status() == "completed"
 
 
-@pytest.mark.parametrize("fault", [{}, {"stall": True}, {"status": 200, "body": b"{"}], ids=str)
+@pytest.mark.parametrize(
+    "fault", [{}, {"stall": True}, {"stall_in_body": True}, {"status": 200, "body": b"{"}], ids=str
+)
 def test_a_read_survives_a_passing_fault(ionq_server, one_zero, fault):
     ionq_server.inject(RESULTS, **fault)
-    backend = IonQBackend("qpu.forte-1", timeout=1 if "stall" in fault else 60)
+    backend = IonQBackend("qpu.forte-1", timeout=1 if "stall" in str(fault) else 60)
     assert backend.run(one_zero).histogram(key="m") == {2: 1}
 
 

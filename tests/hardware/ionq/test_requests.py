@@ -1,3 +1,5 @@
+import warnings
+
 import cirq
 import cirq_ionq
 import numpy as np
@@ -75,6 +77,8 @@ def test_estimate_and_dry_run_agree_and_run_nothing(forte, ionq_server):
         ("simulator", {"noise": "forte"}, "no noise model 'forte'"),
         ("simulator", {"job_name": "x*y"}, "letters, digits"),
         ("simulator", {"sharpen": True}, "needs debias"),
+        ("simulator", {"verbatim": True, "native": False}, "leave out standard gates"),
+        ("simulator", {"verbatim": True, "max_error": 0.1}, "leave out a maximum error"),
         ("simulator", {"seed": -1}, "seed must"),
         ("simulator", {"timeout": float("inf")}, "timeout must"),
     ],
@@ -153,9 +157,82 @@ def test_absent_figures_fall_back_to_the_preset_with_a_warning(forte, ionq_serve
     assert model.readout_error == pytest.approx(0.01)
     assert (model.two_qubit_error, model.times) == (preset.two_qubit_error, preset.times)
 
-    ionq_server.characterizations = []
-    with pytest.warns(UserWarning):
-        assert forte.noise_model() == preset
+    for ionq_server.characterizations in ([], None, [None]):
+        with pytest.warns(UserWarning, match="preset"):
+            assert forte.noise_model() == preset
+
+
+@pytest.mark.parametrize(
+    ("change", "state"),
+    [({"status": "unavailable"}, "unavailable"), ({"degraded": True}, "degraded")],
+)
+def test_a_machine_in_a_poor_state_is_announced_first(forte, ionq_server, change, state):
+    ionq_server.backends["qpu.forte-1"] |= change | {"average_queue_time": 9_000_000}
+    with warnings.catch_warnings(action="error"):
+        with pytest.raises(UserWarning, match=rf"is {state}.*queue time is 2\.5 hours"):
+            forte.run(BELL)
+    assert not ionq_server.accepted
+
+
+def test_debiasing_where_there_is_none(ionq_server):
+    with pytest.warns(UserWarning, match="does not support debiasing") as caught:
+        IonQBackend("simulator", debias=True, sharpen=True).run(BELL, repetitions=10)
+    assert caught[0].filename == __file__
+    assert "settings" not in ionq_server.accepted[0]
+    assert "sharpen" not in ionq_server.requests[-1]
+    ionq_server.backends["qpu.forte-1"]["supported_error_mitigations"] = []
+    with pytest.warns(UserWarning, match="does not list debiasing"):
+        IonQBackend("qpu.forte-1", debias=True).estimate(BELL, 500)
+
+
+def test_a_charge_of_zero_counts_only_once_the_job_has_ended(forte, ionq_server):
+    ionq_server.charge = 0
+    estimate = forte.estimate(BELL, 100)
+    assert forte.submit(BELL, 100, dry_run=True).price() == estimate
+    ionq_server.lifecycle = ["ready"]
+    job = forte.submit(BELL, 100)
+    assert job.price() == estimate
+    job.cancel()
+    assert job.price().amount == 0
+
+
+def test_a_seed_repeats_a_sequence_of_jobs_and_not_each_job(ionq_server, monkeypatch):
+    def two_runs():
+        backend = IonQBackend("simulator", seed=3)
+        return [backend.run(BELL, repetitions=60) for _ in range(2)]
+
+    first, second = two_runs()
+    assert first != second
+    assert two_runs() == [first, second]
+
+    monkeypatch.setattr(packing, "MAX_BATCH_CIRCUITS", 1)
+    noisy = IonQBackend("simulator", noise="forte-1", seed=3)
+    noisy.submit([BELL] * 2, 1)
+    noisy.submit(BELL, 1)
+    assert len({job["noise"]["seed"] for job in ionq_server.accepted[-3:]}) == 3
+
+
+def test_gates_that_cancel_are_sent_only_verbatim(forte, ionq_server):
+    far = cirq.LineQubit(5)
+    pair = cirq.FrozenCircuit(cirq_ionq.GPIGate(phi=0.25)(far), cirq_ionq.ZZGate(theta=0)(b, far))
+    echo = cirq.Circuit(cirq.CircuitOperation(pair, repetitions=2), cirq.measure(far, b, key="m"))
+    with pytest.warns(UserWarning, match="no gates.*verbatim=True"):
+        forte.estimate(echo, 5)
+    thrice = cirq.Circuit([cirq_ionq.GPIGate(phi=0)(a)] * 3, cirq.measure(a))
+    with pytest.warns(UserWarning, match="3 native gates were merged into 1"):
+        forte.estimate(thrice, 5)
+
+    verbatim = IonQBackend("qpu.forte-1", verbatim=True)
+    assert verbatim.run(echo, repetitions=5).histogram(key="m") == {0: 5}
+    assert ionq_server.accepted[0]["input"]["circuit"] == 2 * [
+        {"gate": "gpi", "target": 5, "phase": 0.25},
+        {"gate": "zz", "targets": [1, 5], "angle": 0},
+    ]
+    assert verbatim.compile(echo).cost.gate_counts == {"gpi": 2, "zz": 2}
+    named = thrice.transform_qubits({a: cirq.q("ion")})
+    assert verbatim.run(named).measurements["q(0)"].tolist() == [[1]]
+    with pytest.raises(ValueError, match=r"not H\(q\(0\)\)"):
+        verbatim.run(BELL)
 
 
 @pytest.mark.skipif(not rules.SPEC.exists(), reason="IonQ's OpenAPI document is not here")

@@ -59,7 +59,9 @@ def test_a_repeated_key_and_a_circuit_without_gates(forte):
     repeated = cirq.Circuit(cirq.X(b), cirq.Moment(cirq.M(a, key="m"), cirq.M(b, key="m")))
     records = forte.run(repeated, repetitions=2).records["m"]
     assert records.tolist() == cirq.Simulator().run(repeated, repetitions=2).records["m"].tolist()
-    assert forte.run(cirq.Circuit(cirq.M(a, key="m")), repetitions=2).histogram(key="m") == {0: 2}
+    with pytest.warns(UserWarning, match="no gates"):
+        result = forte.run(cirq.Circuit(cirq.M(a, key="m")), repetitions=2)
+    assert result.histogram(key="m") == {0: 2}
 
 
 @pytest.mark.parametrize(
@@ -94,7 +96,8 @@ def assert_numbered(results, numbers):
 
 def test_a_sweep_is_one_job_and_keeps_its_parameters(forte, ionq_server):
     circuit = cirq.Circuit(cirq.X(a) ** sympy.Symbol("t"), cirq.measure(a, key="m"))
-    results = forte.run_sweep(circuit, cirq.Points("t", [1, 0, 0, 1, 0]), repetitions=4)
+    with pytest.warns(UserWarning, match="3 of the circuits have no gates"):
+        results = forte.run_sweep(circuit, cirq.Points("t", [1, 0, 0, 1, 0]), repetitions=4)
     assert [each.params["t"] for each in results] == [1, 0, 0, 1, 0]
     assert [each.histogram(key="m") for each in results] == [{t: 4} for t in (1, 0, 0, 1, 0)]
     assert [job["type"] for job in ionq_server.accepted] == ["ionq.multi-circuit.v1"]
