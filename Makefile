@@ -1,15 +1,25 @@
 PYTHON ?= python3
 VENV ?= .venv
 BENCH_VENV ?= .venv-bench
+MINIMUM_VENV ?= .venv-minimum
+PYTEST_FLAGS ?= -n auto
+PRINT_PINS = import re; print(*{"==".join(pin) for pin in \
+	re.findall(r"(?m)^ +(\S+)>=([\d.]+)", open("setup.cfg").read())})
 
-.PHONY: run test lint bench
+.PHONY: run test test-minimum lint bench
 
 run: $(VENV)/.installed
 	$(VENV)/bin/cirq-sbp run "x*y + 0.5" x=-1.5 y=3
 
 # One thread per worker: the tests already fill the cores.
 test: $(VENV)/.test-installed
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -q -n auto
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -q $(PYTEST_FLAGS)
+
+# The same tests with each dependency at the lowest version that setup.cfg admits.
+test-minimum:
+	$(PYTHON) -m venv --clear $(MINIMUM_VENV)
+	$(MINIMUM_VENV)/bin/pip install -q -e ".[test]" $$($(PYTHON) -c '$(PRINT_PINS)')
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(MINIMUM_VENV)/bin/pytest -q $(PYTEST_FLAGS)
 
 lint: $(VENV)/.test-installed
 	$(VENV)/bin/ruff check .
