@@ -3,13 +3,17 @@
 from benchmarks.harness import usage
 from benchmarks.harness.jobs import Row
 from benchmarks.ours.cases import CASES
-from cirq_sbp.arithmetic.lowering import lower
+from cirq_sbp.arithmetic.lowering import EVERYTHING, lower
 from cirq_sbp.circuits.goal import Goal
 from hardware.gatesets.native_gates import GATESETS
 
 
 def measure(n: int, target: str, ancillas: int) -> Row:
     idle, start = usage.peak_megabytes(), usage.cpu_seconds()
-    lower(CASES["product"](n, ancillas=ancillas).operations, Goal(GATESETS[target].objective))
+    lower(
+        CASES["product"](n, ancillas=ancillas).operations,
+        Goal(GATESETS[target].objective),
+        EVERYTHING,
+    )
     seconds = usage.seconds_since(start)
     return {"seconds": seconds, "idle_megabytes": idle, "megabytes": usage.peak_megabytes()}

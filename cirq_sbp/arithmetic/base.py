@@ -1,6 +1,8 @@
 """What the arithmetic gates share: control, inverse, decomposition and quick simulation."""
 
 import abc
+import sys
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -10,6 +12,7 @@ import attrs
 import cirq
 import numpy as np
 
+from cirq_sbp.arithmetic.effects import NOTHING, Assumptions, Effect
 from cirq_sbp.circuits import to_cirq
 from cirq_sbp.circuits.goal import Construction, Goal, Objective
 from cirq_sbp.circuits.layers import Layers
@@ -21,6 +24,10 @@ from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
 # Each control that enters a polynomial doubles its parities. More are combined in helpers.
 _DIRECT_CONTROLS = 2
+_CALLERS_WITH_FIXED_QUBITS = {
+    "cirq.circuits.qasm_output": "to_qasm",
+    "qsimcirq.qsim_circuit": "qsim",
+}
 
 
 def stored_polynomial(data: Polynomial | Iterable[Any]) -> Polynomial:
@@ -34,6 +41,19 @@ def stored_polynomial(data: Polynomial | Iterable[Any]) -> Polynomial:
     return polynomial
 
 
+def _check_caller_can_add_qubits(gate: cirq.Gate, count: int) -> None:
+    """These callers fix their qubits first, and would fail later with a bare KeyError.
+
+    They decompose as everyone else does, so only the call stack tells them apart.
+    """
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if caller := _CALLERS_WITH_FIXED_QUBITS.get(frame.f_globals.get("__name__", "")):
+            raise ValueError(
+                f"{gate} needs {count} helper qubit(s), which {caller} cannot add. Give it "
+                "cirq.Circuit(cirq.decompose(circuit)), or hardware.compile(circuit, 'cx').circuit."
+            )
+
+
 def _to_control_values(values: Iterable[int]) -> tuple[int, ...]:
     return tuple(to_integer(value, "control value", 0, 1) for value in values)
 
@@ -42,8 +62,8 @@ def _to_control_values(values: Iterable[int]) -> tuple[int, ...]:
 class ArithmeticGate(StoredGate):
     """A gate on control qubits and then `num_wires` operand qubits, its wires.
 
-    Simulation and `cirq.decompose` follow one rule that covers every input. The compiler may
-    also rely on an operation's precondition, such as a target at 0.
+    It is one unitary on all states. Where the compiler can show that `shortcut` holds, it may ask
+    for a cheaper circuit that is right on those states only.
 
     Attributes:
         control_values: The value that each control qubit must have.
@@ -54,12 +74,40 @@ class ArithmeticGate(StoredGate):
     inverted: bool = False
 
     @abc.abstractmethod
-    def _build(self, synth: Synthesizer, controls: list[int], trusting: bool) -> None:
-        """Adds the forward circuit. `trusting` lets it rely on the precondition."""
+    def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
+        """Adds the forward circuit."""
 
     @abc.abstractmethod
     def _labels(self) -> dict[str, Sequence[int]]:
         """The wires that the gate changes, by the name to draw on them."""
+
+    @property
+    @abc.abstractmethod
+    def written(self) -> tuple[int, ...]:
+        """The wires that the gate may change, least significant first."""
+
+    @property
+    def shortcut(self) -> Assumptions:
+        """The assumptions that would make its circuit cheaper."""
+        return NOTHING
+
+    @property
+    def expects_zero(self) -> bool:
+        """Whether `written` is a result that users are told to start at 0."""
+        return False
+
+    @property
+    def permutes(self) -> bool:
+        """Whether it takes every basis state to a basis state. If not, it does so from 0."""
+        return True
+
+    def effect(self, symbols: Sequence[int]) -> Effect:
+        """The change to `written`, given a symbol for the value on each other wire."""
+        return Effect("xor", 2, {(attrs.evolve(self, inverted=False), *symbols): 1})
+
+    def bound_after(self, before: int) -> int:
+        """The most that `written` can hold after the gate, given the most that it held before."""
+        return (1 << len(self.written)) - 1
 
     def _check_fields(self, *groups: Sequence[int]) -> None:
         """A gate read from a file has not passed the checks of the function that makes it."""
@@ -84,12 +132,12 @@ class ArithmeticGate(StoredGate):
     def _plain_goal(self) -> Goal:
         return Goal(Objective.DEPTH, idle_qubits=0)
 
-    def construct(self, goal: Goal, *, trusting: bool = True) -> Construction:
+    def construct(self, goal: Goal, given: Assumptions = NOTHING) -> Construction:
         """The circuit for a compiler."""
         layers = Layers(cirq.num_qubits(self))
         synth = self._synthesizer(layers, goal)
         with self._controls(layers) as controls:
-            self._build(synth, controls, trusting)
+            self._build(synth, controls, given)
         count = len(self.control_values)
         if count or self.inverted:
             built, layers = layers, Layers(layers.num_operands)
@@ -128,6 +176,8 @@ class ArithmeticGate(StoredGate):
         taken: list[cirq.Qid] = []
 
         def with_helpers(count: int) -> list[cirq.Qid]:
+            if count:
+                _check_caller_can_add_qubits(self, count)
             taken.extend(manager.qalloc(count))
             return [*qubits, *taken]
 
@@ -136,7 +186,7 @@ class ArithmeticGate(StoredGate):
         return moments
 
     def _operations(self, with_helpers: Callable[[int], list[cirq.Qid]]) -> cirq.OP_TREE:
-        layers = self.construct(self._plain_goal(), trusting=False).layers
+        layers = self.construct(self._plain_goal()).layers
         qubits = with_helpers(layers.num_helpers)
         phase = to_cirq.global_phase(layers.global_phase, qubits[0])
         return [*to_cirq.operations(layers.steps, qubits), *phase]
@@ -152,16 +202,34 @@ class ArithmeticGate(StoredGate):
 
     def _apply(self, rows: np.ndarray) -> np.ndarray:
         """The amplitudes after the gate, with one row for each basis state of the wires."""
-        if self.inverted:
-            return rows[self._act(np.arange(len(rows)))]
         occupied = np.flatnonzero(rows.any(axis=1))
         moved = np.zeros_like(rows)
         moved[self._act(occupied)] = rows[occupied]
         return moved
 
     def _act(self, states: np.ndarray) -> np.ndarray:
-        """Where the forward gate takes each basis state."""
+        """Where the gate, without its controls, takes each basis state."""
         raise NotImplementedError
+
+    def _turns(self, states: np.ndarray) -> np.ndarray | None:
+        """The phase that the gate, without its controls, gives each basis state."""
+        return None
+
+    def on_basis_states(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        """The image of each basis state, in which the i-th qubit is bit i, and its phase in turns.
+
+        Past 62 qubits the array must hold Python integers.
+        """
+        count = len(self.control_values)
+        pattern = sum(value << place for place, value in enumerate(self.control_values))
+        on = np.flatnonzero(states & (1 << count) - 1 == pattern)
+        moved, wires = states.copy(), states[on] >> count
+        moved[on] = self._act(wires) << count | pattern
+        if (found := self._turns(wires)) is None:
+            return moved, None
+        turns = np.zeros(len(states))
+        turns[on] = found
+        return moved, turns
 
     def __pow__(self, exponent: Any) -> Self:
         if exponent not in (1, -1):

@@ -16,9 +16,15 @@ def read(states: np.ndarray, bits: Sequence[int], signed: bool = False) -> np.nd
     return values
 
 
+def widened(values: np.ndarray, bits: int) -> np.ndarray:
+    """The values in a type that has room for results of this many bits."""
+    return values.astype(object if bits > 60 else np.int64)
+
+
 def flip(states: np.ndarray, bits: Sequence[int], values: np.ndarray) -> np.ndarray:
     """Xors the low bits of the values onto the wires."""
-    low = (values % (1 << len(bits))).astype(states.dtype)
+    low = (widened(values, len(bits)) if values.dtype != object else values) % (1 << len(bits))
+    low = low.astype(states.dtype)
     for place, wire in enumerate(bits):
         states = states ^ (low >> place & 1) << wire
     return states

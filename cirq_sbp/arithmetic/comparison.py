@@ -8,6 +8,7 @@ import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
+from cirq_sbp.arithmetic.effects import Assumptions
 from cirq_sbp.arithmetic.operands import label_for
 from cirq_sbp.formulas.expression import Operand, Register, to_expression, to_polynomial
 from cirq_sbp.polynomials.words import Polynomial
@@ -37,7 +38,11 @@ class ComparisonGate(ArithmeticGate):
     def _flag(self) -> int:
         return self.num_wires - 1
 
-    def _build(self, synth: Synthesizer, controls: list[int], trusting: bool) -> None:
+    @property
+    def written(self) -> tuple[int, ...]:
+        return (self._flag,)
+
+    def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
         flip = flip_if_zero if self.equality else flip_if_negative
         flip(synth, self.polynomial, self._flag, controls)
         if self.negated:
@@ -69,7 +74,7 @@ def compare(left: Operand, op: str, right: Operand, into: Register) -> cirq.Oper
         raise ValueError(f"A comparison needs a one-qubit register, not {into}. Use width 1.")
     sides = [to_expression(side, any_rational=True) for side in (left, right)]
     difference = sides[1] - sides[0] if op in (">", "<=") else sides[0] - sides[1]
-    qubits, _ = operands.lay_out(difference, [into])
+    layout = operands.lay_out(difference, [into])
 
     # In units of the variable part's step, only the whole part of the constant matters.
     polynomial = to_polynomial(difference)
@@ -77,10 +82,10 @@ def compare(left: Operand, op: str, right: Operand, into: Register) -> cirq.Oper
     scale = numbers.power_of_two(-(variable.grid_exponent() or 0)) / variable.odd_divisor()
     offset, equality = polynomial.offset * scale, op in ("==", "!=")
     never_equal = equality and offset.denominator != 1
-    return ComparisonGate(
-        num_wires=len(qubits),
+    return layout.operation(
+        ComparisonGate,
         polynomial=Polynomial.constant(1) if never_equal else variable * scale + offset // 1,
         equality=equality,
         negated=op in ("!=", ">=", "<="),
         label=label_for(f"{sides[0]} {op} {sides[1]}"),
-    ).on(*qubits)
+    )

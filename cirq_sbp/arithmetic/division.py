@@ -8,6 +8,7 @@ import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate
+from cirq_sbp.arithmetic.effects import Assumptions
 from cirq_sbp.formulas.expression import Register, to_expression
 from cirq_sbp.polynomials.words import Polynomial, to_wires
 from cirq_sbp.registers.format import Format
@@ -34,14 +35,32 @@ class DivisionGate(ArithmeticGate):
         steps = len(self.dividend) + abs(self.shift)
         operands.check_steps(steps, len(self.divisor) + 1)
 
-    def _build(self, synth: Synthesizer, controls: list[int], trusting: bool) -> None:
+    @property
+    def written(self) -> tuple[int, ...]:
+        return self.remainder + self.quotient
+
+    @property
+    def expects_zero(self) -> bool:
+        return True
+
+    @property
+    def shortcut(self) -> Assumptions:
+        """Results that are 0, and wide enough, can be the division's own working space."""
+        passed, raised = max(-self.shift, 0), max(self.shift, 0)
+        return Assumptions(
+            zero=not self.control_values
+            and len(self.quotient) >= raised + len(self.dividend[passed:])
+            and len(self.remainder[passed:]) >= len(self.divisor)
+        )
+
+    def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
         layers, size, divisor = synth.layers, len(self.divisor), Polynomial.of(self.divisor)
         # Bits of the dividend below the quotient's step pass straight to the remainder.
         passed, raised = max(-self.shift, 0), max(self.shift, 0)
         numerator, remainder = self.dividend[passed:], self.remainder[passed:]
         steps = raised + len(numerator)
         toffolis.copy_if(layers, controls, self.dividend[:passed], self.remainder)
-        if trusting and not controls and len(self.quotient) >= steps and len(remainder) >= size:
+        if given.zero and self.shortcut.zero:
             register = [*remainder[:size], *self.quotient[:steps]]
             toffolis.copy_if(layers, (), numerator, register[raised:])
             divide_in_place(synth, register, divisor, size)
@@ -101,7 +120,8 @@ def divide(
         roles["remainder"] = remainder
     for role, register in roles.items():
         operands.check_unsigned(register, role)
-    qubits, wires = operands.lay_out(to_expression(0), list(roles.values()))
+    layout = operands.lay_out(to_expression(0), list(roles.values()))
+    wires = layout.outputs
     shift = dividend.exponent - divisor.exponent - quotient.exponent
     largest = {quotient: dividend.format.max / divisor.format.step // quotient.format.step}
     if remainder is not None:
@@ -117,11 +137,11 @@ def divide(
     for register, mantissa in largest.items():
         if not wrap and mantissa.bit_length() > register.width:
             operands.warn_of_overflow(register, f"The result may need {mantissa.bit_length()} bits")
-    return DivisionGate(
-        num_wires=len(qubits),
+    return layout.operation(
+        DivisionGate,
         dividend=wires[0],
         divisor=wires[1],
         quotient=wires[2],
         remainder=() if remainder is None else wires[3],
         shift=shift,
-    ).on(*qubits)
+    )

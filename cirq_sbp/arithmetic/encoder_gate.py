@@ -8,22 +8,44 @@ import cirq
 import numpy as np
 
 from cirq_sbp.arithmetic.base import ArithmeticGate
+from cirq_sbp.arithmetic.effects import Assumptions
 from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
 from cirq_sbp.circuits import to_cirq
 from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.gates.ug import UGGate
+from cirq_sbp.synthesis.blocks import fourier, toffolis
 from cirq_sbp.synthesis.strategies import encoders
 from cirq_sbp.synthesis.strategies.problem import Problem
+from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
 
 @attrs.frozen(repr=False, slots=False, kw_only=True)
 class EncoderGate(PolynomialGate):
     """Decomposes into Hadamards or a QFT, a controlled U_G per monomial, and the inverse QFT.
 
-    For "naive" and "ancilla" with an integer-valued polynomial, no factor and no modulus.
+    For "naive" and "ancilla" with an integer-valued polynomial, no factor and no modulus. The
+    Hadamards equal the QFT only on a target at 0, so on others `evaluate` is then no addition.
     """
 
+    @property
+    def permutes(self) -> bool:
+        return not self.zeroed
+
+    @property
+    def shortcut(self) -> Assumptions:
+        return Assumptions(zero=self.zeroed)
+
+    def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
+        if self.zeroed and not given.zero:
+            with toffolis.controlled_on(synth.layers, controls):
+                for wire in self.target:
+                    synth.layers.h(wire)
+                fourier.inverse_transform(synth.layers, self.target)
+        super()._build(synth, controls, given)
+
     def _operations(self, with_helpers: Callable[[int], list[cirq.Qid]]) -> cirq.OP_TREE:
+        if self.control_values:
+            return super()._operations(with_helpers)
         layers, rotations = Layers(self.num_wires), []
         encoders.rotate_by_monomials(
             layers,
@@ -67,6 +89,8 @@ class EncoderGate(PolynomialGate):
         return super().controlled(*args, **kwargs)
 
     def with_controls(self, values: Sequence[int]) -> ArithmeticGate:
+        if self.zeroed:
+            return super().with_controls(values)
         return PolynomialGate(**attrs.asdict(self, recurse=False)).with_controls(values)
 
 

@@ -108,16 +108,17 @@ def multiply_in_place(
             "d, multiply by pow(d, -1, modulus)."
         )
     shift = 0 if modulus else numbers.valuation(exact)
-    qubits, (target,) = lay_out(to_expression(0), [register])
-    gate = PolynomialGate(
-        num_wires=len(qubits),
+    layout = lay_out(to_expression(0), [register])
+    (target,) = layout.outputs
+    operation = layout.operation(
+        PolynomialGate,
         polynomial=[],
         target=target,
         factor=int(exact / numbers.power_of_two(shift)),
         modulus=modulus,
     )
     exponent = register.exponent + shift
-    return gate.on(*qubits), Register(
+    return operation, Register(
         register.name, register.width, exponent, register.signed, qubits=register.qubits
     )
 
@@ -134,7 +135,8 @@ def _operation(
     check_register(into, "into")
     numbers.check_rounding(rounding)
     modulus = to_modulus(modulus, into)
-    qubits, (target,) = lay_out(expression, [into])
+    layout = lay_out(expression, [into])
+    (target,) = layout.outputs
     polynomial = to_polynomial(expression) * (1 / into.format.step)
     polynomial.check_expandable()
     if places := polynomial.fraction_bits():
@@ -151,15 +153,15 @@ def _operation(
             )
         polynomial += Fraction(1, 2) if rounding == "nearest" else 0
     as_in_paper = options["strategy"] in ("naive", "ancilla") and not places and not modulus
-    return (EncoderGate if as_in_paper else PolynomialGate)(
-        num_wires=len(qubits),
+    return layout.operation(
+        EncoderGate if as_in_paper else PolynomialGate,
         polynomial=polynomial,
         target=target,
         modulus=modulus,
         finest_bits=_finest_bits(finest_rotation, options["strategy"]),
         label=label_for(expression),
         **options,
-    ).on(*qubits)
+    )
 
 
 def _finest_bits(rotation: Number | None, strategy: str) -> int:

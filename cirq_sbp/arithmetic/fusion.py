@@ -11,6 +11,13 @@ from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.synthesis.strategies.synthesizer import product_of
 
 
+@attrs.frozen(eq=False)
+class Joined:
+    """The tag that says which operations were joined into one."""
+
+    operations: tuple[cirq.Operation, ...]
+
+
 @attrs.define
 class _Chain:
     """Operations that together are z ← factor·z + f.
@@ -53,8 +60,10 @@ class _Chain:
             "factor": factor,
             "zeroed": self.links[0][1].zeroed,
         }
+        first = self.links[0][1]
+        kind = type(first) if first.zeroed else PolynomialGate
         try:
-            return [PolynomialGate(**fields).on(*qubits)]
+            return [kind(**fields).on(*qubits).with_tags(Joined(tuple(operations)))]
         except ValueError:  # together they are past the size limits
             return operations
 

@@ -2,16 +2,19 @@
 
 import math
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import cirq
 
 from cirq_sbp.formulas.expression import Bit, Expression, Register, qubits_of
+from cirq_sbp.polynomials.terms import degree
 from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.registers.limits import MAX_ROTATIONS, MAX_WIDTH
+from cirq_sbp.registers.name_clashes import noting
 from cirq_sbp.registers.numbers import to_integer
-from cirq_sbp.registers.storage import check_apart
+from cirq_sbp.registers.storage import check_apart, own_widths
+from cirq_sbp.synthesis.strategies.choice import avoids_rotations
 
 _LONGEST_LABEL = 40
 
@@ -47,10 +50,23 @@ def check_unsigned(value: Any, role: str) -> None:
         raise ValueError(f"`{role}` must be unsigned, but {value} is signed. Use a u format.")
 
 
-def lay_out(
-    inputs: Expression, outputs: Sequence[Register]
-) -> tuple[list[cirq.Qid], list[tuple[int, ...]]]:
-    """The qubits of the operation, and each output's wires, least significant first."""
+class Layout(NamedTuple):
+    """Where an operation's registers lie.
+
+    Attributes:
+        outputs: Each output's wires, least significant first.
+    """
+
+    qubits: list[cirq.Qid]
+    outputs: list[tuple[int, ...]]
+    registers: list[Register]
+
+    def operation(self, gate: Callable[..., cirq.Gate], **fields: Any) -> cirq.Operation:
+        placed = gate(num_wires=len(self.qubits), **fields).on(*self.qubits)
+        return noting(own_widths(self.registers), placed)
+
+
+def lay_out(inputs: Expression, outputs: Sequence[Register]) -> Layout:
     qubits = qubits_of(inputs)
     check_apart([*(r for r in inputs.registers if not isinstance(r, Bit)), *outputs])
     wires = []
@@ -62,10 +78,10 @@ def lay_out(
             )
         wires.append(tuple(reversed(range(len(qubits), len(qubits) + output.width))))
         qubits += output.qubits
-    return qubits, wires
+    return Layout(qubits, wires, [*inputs.registers, *outputs])
 
 
-def check_size(polynomial: Polynomial, width: int) -> None:
+def check_size(polynomial: Polynomial, width: int, strategy: str = "parity") -> None:
     """Refuses a polynomial whose circuit on `width` working bits could not be built."""
     polynomial.check_expandable()
     if width > MAX_WIDTH:
@@ -73,7 +89,9 @@ def check_size(polynomial: Polynomial, width: int) -> None:
             f"The operation works on {width} bits, past the width limit of {MAX_WIDTH}. Use "
             "narrower registers, or exponents that are closer together."
         )
-    if (rotations := polynomial.bit_term_bound() * width) > MAX_ROTATIONS:
+    # Ripple carry multiplies two words in a number of gates that the bit terms already bound.
+    by_carries = avoids_rotations(strategy) and degree(polynomial.terms) <= 2
+    if (rotations := polynomial.bit_term_bound() * width) > MAX_ROTATIONS and not by_carries:
         raise ValueError(
             f"The circuit could take {rotations:,} rotations, past the limit of "
             f"{MAX_ROTATIONS:,}. Lower the degree or the widths, or compute it in stages."

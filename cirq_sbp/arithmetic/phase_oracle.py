@@ -1,5 +1,6 @@
 """Phase oracles: a formula as a phase, with no target register."""
 
+import warnings
 from collections.abc import Callable, Sequence, Set
 from fractions import Fraction
 from typing import Any, Self
@@ -11,11 +12,12 @@ import sympy
 
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
+from cirq_sbp.arithmetic.effects import Assumptions
 from cirq_sbp.circuits.angles import Angle, from_turns
-from cirq_sbp.formulas.expression import Operand, to_expression, to_polynomial
+from cirq_sbp.formulas.expression import Expression, Operand, to_expression, to_polynomial
 from cirq_sbp.gates.stored import half_turns, to_real
 from cirq_sbp.polynomials.words import Polynomial, mask_of, wires_in
-from cirq_sbp.registers.numbers import Number
+from cirq_sbp.registers.numbers import Number, power_of_two
 from cirq_sbp.synthesis.blocks import toffolis
 from cirq_sbp.synthesis.blocks.diagonal import phase_products
 from cirq_sbp.synthesis.blocks.parities import parity_phases
@@ -41,7 +43,11 @@ class PhaseGate(ArithmeticGate):
         """The turns for each unit of the polynomial's numerator."""
         return self.turns / self.polynomial.denominator
 
-    def _build(self, synth: Synthesizer, controls: list[int], trusting: bool) -> None:
+    @property
+    def written(self) -> tuple[int, ...]:
+        return ()
+
+    def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
         if self._is_parameterized_():
             raise ValueError(
                 f"The phase has the unresolved parameter {self.turns}. Give it a value with "
@@ -81,13 +87,16 @@ class PhaseGate(ArithmeticGate):
         return NotImplemented if self._is_parameterized_() else super()._apply_unitary_(args)
 
     def _apply(self, rows: np.ndarray) -> np.ndarray:
-        values, places = np.unique(
-            basis.numerators(np.arange(len(rows)), self.polynomial), return_inverse=True
-        )
+        return rows * np.exp(2j * np.pi * self._turns(np.arange(len(rows))))[:, np.newaxis]
+
+    def _act(self, states: np.ndarray) -> np.ndarray:
+        return states
+
+    def _turns(self, states: np.ndarray) -> np.ndarray:
+        values, places = np.unique(basis.numerators(states, self.polynomial), return_inverse=True)
         # Whole turns go in integers: a float product would lose the fraction of a large one.
         top, bottom = (-self._unit if self.inverted else self._unit).as_integer_ratio()
-        turns = np.array([value * top % bottom / bottom for value in values.tolist()])
-        return rows * np.exp(2j * np.pi * turns)[places, np.newaxis]
+        return np.array([value * top % bottom / bottom for value in values.tolist()])[places]
 
     def __pow__(self, exponent: Any) -> Self:
         return attrs.evolve(self, turns=self.turns * to_real(exponent))
@@ -115,6 +124,19 @@ def _better_in_helpers(phases: dict[int, Angle], synth: Synthesizer) -> list[int
     return list(long) if sum(6 * needs[mask] for mask in long) < len(parity_phases(long)) else []
 
 
+def _warn_if_whole_turns(expression: Expression, turns: Fraction | sympy.Expr) -> None:
+    polynomial = to_polynomial(expression)
+    if isinstance(turns, Fraction) and turns and polynomial.words:
+        grid = polynomial.grid_exponent()
+        if grid is not None and (turns * power_of_two(grid)).denominator == 1:
+            warnings.warn(
+                f"With turns={turns}, the phase of {operands.label_for(expression)} is always a "
+                "whole number of turns, so the operation does nothing. Pass a fraction, such as "
+                "turns=0.5 for a sign.",
+                stacklevel=3,
+            )
+
+
 def phase(expr: Operand, turns: Number | sympy.Expr = 1) -> cirq.Operation:
     """Multiplies each basis state by exp(2πi·turns·expr).
 
@@ -126,10 +148,11 @@ def phase(expr: Operand, turns: Number | sympy.Expr = 1) -> cirq.Operation:
     array([1.+0.j, 0.+1.j, 1.+0.j, 0.+1.j])
     """
     expression = to_expression(expr)
-    qubits, _ = operands.lay_out(expression, [])
-    return PhaseGate(
-        num_wires=len(qubits),
+    layout = operands.lay_out(expression, [])
+    _warn_if_whole_turns(expression, to_real(turns))
+    return layout.operation(
+        PhaseGate,
         polynomial=to_polynomial(expression),
         turns=turns,
         label=operands.label_for(expression),
-    ).on(*qubits)
+    )

@@ -1,5 +1,6 @@
 """The gate behind `evaluate`, `accumulate` and `multiply_in_place`."""
 
+import math
 from collections.abc import Sequence
 
 import attrs
@@ -7,6 +8,7 @@ import numpy as np
 
 from cirq_sbp.arithmetic import basis
 from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
+from cirq_sbp.arithmetic.effects import Assumptions, Effect
 from cirq_sbp.arithmetic.operands import check_modulus, check_size
 from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.circuits.layers import Layers
@@ -35,7 +37,7 @@ class PolynomialGate(ArithmeticGate):
 
     Attributes:
         target: Wires, least significant first.
-        zeroed: Whether the target is promised to start at 0.
+        zeroed: Whether the target is meant to start at 0.
         finest_bits: "karatsuba" keeps its rotations at 2^−finest_bits turns or more.
         label: The formula, for diagrams.
     """
@@ -52,12 +54,42 @@ class PolynomialGate(ArithmeticGate):
 
     def __attrs_post_init__(self) -> None:
         self._check_fields(self.polynomial.wires, self.target)
-        check_size(self.polynomial, len(self.target) + valuation(self.polynomial.denominator))
+        width = len(self.target) + valuation(self.polynomial.denominator)
+        check_size(self.polynomial, width, self.strategy)
         check_modulus(self._modulus, self.factor, len(self.target))
 
     @property
     def _modulus(self) -> int:
         return self.modulus or 1 << len(self.target)
+
+    @property
+    def written(self) -> tuple[int, ...]:
+        return self.target
+
+    @property
+    def expects_zero(self) -> bool:
+        return self.zeroed
+
+    @property
+    def shortcut(self) -> Assumptions:
+        # Where a control is off the target may hold anything, and must keep it.
+        zero = self.zeroed and not self.control_values
+        return Assumptions(zero, below_modulus=self._modulus < 1 << len(self.target))
+
+    def effect(self, symbols: Sequence[int]) -> Effect:
+        sign, modulus = -1 if self.inverted else 1, self._modulus
+        addend = self.polynomial.relabelled(symbols)
+        if self.factor != 1:
+            return Effect((self.factor, addend, modulus), 0, {(): sign})
+        if addend.denominator != 1:
+            return Effect(("+", modulus), modulus, {addend: sign})
+        return Effect(("+", modulus), modulus, {m: sign * int(c) for m, c in addend.terms.items()})
+
+    def bound_after(self, before: int) -> int:
+        low, high = (-self.polynomial if self.inverted else self.polynomial).bounds()
+        if self.factor == 1 and low >= 0 and before + high <= self._modulus - 1:
+            return before + math.ceil(high)
+        return max(before, self._modulus - 1)
 
     def _synthesizer(self, layers: Layers, goal: Goal) -> Synthesizer:
         ancillas = len(self.target) if self.ancillas is None else self.ancillas
@@ -69,12 +101,11 @@ class PolynomialGate(ArithmeticGate):
     def _idle_strategy(self) -> str:
         return "parity" if self.strategy == "auto" else self.strategy
 
-    def _build(self, synth: Synthesizer, controls: list[int], trusting: bool) -> None:
-        # Where a control is off the target may hold anything, and must keep it.
-        zeroed = self.zeroed and trusting and not controls
-        if self.modulus and not trusting:
+    def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
+        zeroed = self.zeroed and given.zero and not controls
+        if self.modulus and not given.below_modulus:
             with modular.below(synth, self.target, self.modulus, controls) as guarded:
-                self._modular(synth, guarded, zeroed)
+                self._modular(synth, guarded, zeroed and not guarded)
         elif self.modulus:
             self._modular(synth, controls, zeroed)
         else:
@@ -93,9 +124,14 @@ class PolynomialGate(ArithmeticGate):
             modular.add(synth, self.polynomial, self.target, self._modulus, controls)
 
     def _act(self, states: np.ndarray) -> np.ndarray:
-        old, modulus = basis.read(states, self.target), self._modulus
+        bits, modulus = 2 * len(self.target), self._modulus
+        old = basis.widened(basis.read(states, self.target), bits)
         value = basis.numerators(states, self.polynomial) // self.polynomial.denominator
-        new = (self.factor % modulus * old + value % modulus) % modulus
+        value = (value.astype(object) if old.dtype == object else value) % modulus
+        if self.inverted:
+            new = pow(self.factor, -1, modulus) * (old - value) % modulus
+        else:
+            new = (self.factor % modulus * old + value) % modulus
         return basis.write(states, self.target, np.where(old < modulus, new, old))
 
     def _labels(self) -> dict[str, Sequence[int]]:

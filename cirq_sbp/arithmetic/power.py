@@ -1,5 +1,6 @@
 """Modular exponentiation by a register, as in order finding."""
 
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import nullcontext
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate
+from cirq_sbp.arithmetic.effects import Assumptions, Effect
 from cirq_sbp.formulas.expression import Register, to_expression
 from cirq_sbp.polynomials.words import Polynomial, Word, to_wires
 from cirq_sbp.registers.numbers import to_fraction, to_integer
@@ -36,17 +38,36 @@ class PowerGate(ArithmeticGate):
         weights = Word(self.exponent, self.signed).weights()
         return [(wire, pow(self.base, weight, self.modulus)) for wire, weight in weights]
 
-    def _build(self, synth: Synthesizer, controls: list[int], trusting: bool) -> None:
+    @property
+    def written(self) -> tuple[int, ...]:
+        return self.target
+
+    @property
+    def shortcut(self) -> Assumptions:
+        return Assumptions(below_modulus=self.modulus < 1 << len(self.target))
+
+    def effect(self, symbols: Sequence[int]) -> Effect:
+        terms = Counter((symbols[wire], factor) for wire, factor in self._factors())
+        sign = -1 if self.inverted else 1
+        return Effect(("*", self.modulus), 0, {term: sign * n for term, n in terms.items()})
+
+    def bound_after(self, before: int) -> int:
+        return max(before, self.modulus - 1)
+
+    def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
         guard = modular.below(synth, self.target, self.modulus, controls)
-        with nullcontext(controls) if trusting else guard as guarded:
+        with nullcontext(controls) if given.below_modulus else guard as guarded:
             for wire, factor in self._factors():
                 modular.multiply(synth, self.target, factor, self.modulus, [*guarded, wire])
 
     def _act(self, states: np.ndarray) -> np.ndarray:
-        values = basis.read(states, self.target)
+        values = basis.widened(basis.read(states, self.target), 2 * len(self.target))
+        sign = -1 if self.inverted else 1
         for wire, factor in self._factors():
             chosen = (states >> wire & 1 == 1) & (values < self.modulus)
-            values = np.where(chosen, values * factor % self.modulus, values)
+            values = np.where(
+                chosen, values * pow(factor, sign, self.modulus) % self.modulus, values
+            )
         return basis.write(states, self.target, values)
 
     def _labels(self) -> dict[str, Sequence[int]]:
@@ -75,12 +96,13 @@ def multiply_by_power(
             "base and a register whose exponent is 0."
         )
     operands.check_modulus(modulus, whole := int(to_fraction(base)), register.width)
-    qubits, (target,) = operands.lay_out(to_expression(exponent), [register])
-    return PowerGate(
-        num_wires=len(qubits),
+    layout = operands.lay_out(to_expression(exponent), [register])
+    (target,) = layout.outputs
+    return layout.operation(
+        PowerGate,
         base=pow(whole, 1 << exponent.exponent, modulus),
         modulus=modulus,
         exponent=reversed(range(exponent.width)),
         signed=exponent.signed,
         target=target,
-    ).on(*qubits)
+    )

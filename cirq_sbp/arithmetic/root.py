@@ -9,6 +9,7 @@ import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate
+from cirq_sbp.arithmetic.effects import Assumptions
 from cirq_sbp.formulas.expression import Register, to_expression
 from cirq_sbp.polynomials.words import to_wires
 from cirq_sbp.synthesis.blocks import toffolis
@@ -30,9 +31,17 @@ class SquareRootGate(ArithmeticGate):
 
     @property
     def root_width(self) -> int:
-        return max(len(self.value) + self.shift + 1, 0) // 2
+        return _root_width(len(self.value), self.shift)
 
-    def _build(self, synth: Synthesizer, controls: list[int], trusting: bool) -> None:
+    @property
+    def written(self) -> tuple[int, ...]:
+        return self.target
+
+    @property
+    def expects_zero(self) -> bool:
+        return True
+
+    def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
         layers, raised = synth.layers, max(self.shift, 0)
         if kept := self.value[max(-self.shift, 0) :]:
             with layers.helpers(2 * self.root_width + 1 - len(kept)) as spare:
@@ -62,9 +71,14 @@ def square_root(value: Register, into: Register, *, wrap: bool = False) -> cirq.
     """
     operands.check_unsigned(value, "value")
     operands.check_unsigned(into, "into")
-    qubits, (source, target) = operands.lay_out(to_expression(0), [value, into])
+    layout = operands.lay_out(to_expression(0), [value, into])
+    (source, target) = layout.outputs
     shift = value.exponent - 2 * into.exponent
-    gate = SquareRootGate(num_wires=len(qubits), value=source, target=target, shift=shift)
-    if not wrap and gate.root_width > into.width:
-        operands.warn_of_overflow(into, f"The root may need {gate.root_width} bits")
-    return gate.on(*qubits)
+    operation = layout.operation(SquareRootGate, value=source, target=target, shift=shift)
+    if not wrap and (needed := _root_width(value.width, shift)) > into.width:
+        operands.warn_of_overflow(into, f"The root may need {needed} bits")
+    return operation
+
+
+def _root_width(width: int, shift: int) -> int:
+    return max(width + shift + 1, 0) // 2

@@ -9,6 +9,7 @@ from typing import Any
 import cirq
 
 from cirq_sbp.arithmetic.evaluation import evaluate
+from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
 from cirq_sbp.formulas.expression import Operand, Register, result_format, to_expression
 from cirq_sbp.registers.format import Format
 
@@ -50,7 +51,7 @@ def temporary(
     token = _LENT.set(_LENT.get() | set(qubits))
     try:
         yield register
-        if not _released(circuit[start:].all_operations()).isdisjoint(map(str, qubits)):
+        if _evaluates_into(set(qubits), circuit[start:].all_operations()):
             raise ValueError(
                 f"The block appends a circuit whose own temporary lies on {qubits[0]}, which is in "
                 "use here. Build that circuit inside this block."
@@ -61,6 +62,34 @@ def temporary(
     finally:
         _LENT.reset(token)
     circuit.append(cirq.inverse(computation).with_tags(_RELEASE, *map(str, qubits)))
+
+
+def _evaluates_into(lent: set[cirq.Qid], operations: Iterable[cirq.Operation]) -> bool:
+    """Whether, after the block's own evaluation, another one finds the lent qubits occupied."""
+    occupied: set[cirq.Qid] = set()
+    for gate, targets in _evaluations(operations):
+        if gate.inverted:
+            occupied -= targets
+        elif occupied & targets:
+            return True
+        else:
+            occupied |= targets & lent
+    return False
+
+
+def _evaluations(
+    operations: Iterable[cirq.Operation],
+) -> Iterator[tuple[PolynomialGate, set[cirq.Qid]]]:
+    for operation in operations:
+        inner = operation.without_classical_controls().untagged
+        if isinstance(inner, cirq.ControlledOperation):
+            yield from _evaluations([inner.sub_operation])
+        elif isinstance(inner, cirq.CircuitOperation):
+            once = inner.replace(repetitions=1, repetition_ids=None, repeat_until=None)
+            yield from _evaluations(once.mapped_circuit().all_operations())
+        elif isinstance(gate := inner.gate, PolynomialGate) and gate.zeroed:
+            operands = inner.qubits[len(gate.control_values) :]
+            yield gate, {operands[wire] for wire in gate.target}
 
 
 def _released(operations: Iterable[cirq.Operation]) -> set[Hashable]:

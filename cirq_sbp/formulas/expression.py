@@ -140,8 +140,9 @@ class Expression(_Operators):
         """No value is greater."""
         return self._range[1]
 
-    def value_at(self, values: Mapping[str, Number]) -> Fraction:
-        """The exact value, given one for each register's name."""
+    def value_at(self, values: Mapping[Any, Number]) -> Fraction:
+        """The exact value, given one for each register or for its name."""
+        values = {key.name if isinstance(key, Register) else key: values[key] for key in values}
         if missing := sorted(self._registers.keys() - values.keys()):
             raise ValueError(f"No value for {', '.join(missing)}. Give one for each register.")
         exact = {r: numbers.to_fraction(values[name]) for name, r in self._registers.items()}

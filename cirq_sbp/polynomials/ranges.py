@@ -1,10 +1,12 @@
 """The least and greatest value of a polynomial over integer variables."""
 
+import functools
 import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 
 from cirq_sbp.polynomials.terms import Terms, Variable, value_at
 
@@ -29,19 +31,25 @@ def value_range(terms: Terms[Variable], domain: Callable[[Variable], tuple[int, 
     """Bounds that always hold.
 
     Parts that share no variable are bounded apart. A part is exact if it is one term, or if its
-    candidate extremes are few enough to try: only the two ends of a variable that is never
-    squared, and every value of one that is.
+    candidate extremes are few enough to try: the two ends of a variable that is never squared, the
+    turning points of the widest one that is, and every value of any other.
     """
     low = high = Fraction(0)
     budget = _SEARCH_BUDGET
     for part in _independent_parts(terms):
         squared = {v for m in part for v, power in Counter(m).items() if power > 1}
         ends = {v: domain(v) for monomial in part for v in monomial}
-        work = len(part) * math.prod(b - a + 1 if v in squared else 2 for v, (a, b) in ends.items())
-        if len(part) > 1 and work <= budget:
+        counts = {v: b - a + 1 if v in squared else 2 for v, (a, b) in ends.items()}
+        widest = max(counts, key=lambda v: (v in squared, counts[v]), default=None)
+        if widest in squared:
+            power = max(monomial.count(widest) for monomial in part)
+            counts[widest] = min(counts[widest], power**2 * counts[widest].bit_length())
+        work = len(part) * math.prod(counts.values())
+        if len(part) > 1 and widest is not None and work <= budget:
             budget -= work
-            points = [range(a, b + 1) if v in squared else (a, b) for v, (a, b) in ends.items()]
-            least, greatest = _search(part, list(ends), points)
+            span = ends.pop(widest)
+            points = {v: range(a, b + 1) if v in squared else (a, b) for v, (a, b) in ends.items()}
+            least, greatest = _search(part, points, widest, span)
         else:
             bounds = [_term_range(m, c, domain) for m, c in part.items()]
             least, greatest = (sum(side, Fraction(0)) for side in zip(*bounds, strict=True))
@@ -50,12 +58,53 @@ def value_range(terms: Terms[Variable], domain: Callable[[Variable], tuple[int, 
 
 
 def _search(
-    part: Terms[Variable], variables: list[Variable], points: Sequence[Sequence[int]]
+    part: Terms[Variable],
+    points: dict[Variable, Any],
+    free: Variable,
+    span: tuple[int, int],
 ) -> Interval:
-    scale = math.lcm(*(c.denominator for c in part.values()))
-    whole = {tuple(map(variables.index, m)): int(c * scale) for m, c in part.items()}
-    values = [value_at(whole, dict(enumerate(point))) for point in itertools.product(*points)]
+    """Tries each choice of `points`, and at each finds the extremes over the free variable."""
+    scale, variables = math.lcm(*(c.denominator for c in part.values())), list(points)
+    by_power: list[dict[tuple[int, ...], int]] = [
+        {} for _ in range(1 + max(m.count(free) for m in part))
+    ]
+    for monomial, c in part.items():
+        others = tuple(variables.index(v) for v in monomial if v != free)
+        by_power[len(monomial) - len(others)][others] = int(c * scale)
+    values = []
+    for point in itertools.product(*points.values()):
+        coefficients = [value_at(terms, dict(enumerate(point))) for terms in by_power]
+        values += [_horner(coefficients, x) for x in _turning_points(coefficients, *span)]
     return Fraction(min(values), scale), Fraction(max(values), scale)
+
+
+def _turning_points(coefficients: Sequence[int], low: int, high: int) -> list[int]:
+    """Integers, with both ends, between which a polynomial in one variable is monotone.
+
+    Its step p(x + 1) − p(x) has a lower degree. Where that is monotone it changes sign at most
+    once, and bisection finds the place.
+    """
+    if len(coefficients) <= 2 or high - low <= 1:
+        return [low, high]
+    steps = [
+        sum(c * math.comb(n, k) for n, c in enumerate(coefficients) if n > k)
+        for k in range(len(coefficients) - 1)
+    ]
+    points = {low, high}
+    for start, end in itertools.pairwise(_turning_points(steps, low, high - 1)):
+        rises = _horner(steps, start) > 0
+        if rises != (_horner(steps, end) > 0):
+            while end - start > 1:
+                middle = (start + end) // 2
+                start, end = (
+                    (middle, end) if rises == (_horner(steps, middle) > 0) else (start, middle)
+                )
+            points.add(end)
+    return sorted(points)
+
+
+def _horner(coefficients: Sequence[int], x: int) -> int:
+    return functools.reduce(lambda total, c: total * x + c, reversed(coefficients), 0)
 
 
 def _term_range(

@@ -1,12 +1,15 @@
 """Named qubits that hold a number: loading, measuring and decoding."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 import cirq
+import numpy as np
 
 from cirq_sbp.registers.format import Format
+from cirq_sbp.registers.name_clashes import noting
 from cirq_sbp.registers.numbers import Number, Rounding
 
 
@@ -76,20 +79,23 @@ class Storage:
         except ValueError as error:
             raise ValueError(f"Cannot load {self.name!r}: {error}") from None
         pattern = f"{bits:0{self.width}b}"
-        return [cirq.X(q) for q, bit in zip(self.qubits, pattern, strict=True) if bit == "1"]
+        ones = (q for q, bit in zip(self.qubits, pattern, strict=True) if bit == "1")
+        widths = own_widths([self])
+        return [noting(widths, cirq.X(qubit)) for qubit in ones]
 
     def measure(self) -> cirq.Operation:
         """A measurement whose key is the register's name."""
-        return cirq.measure(*self.qubits, key=self.name)
+        return noting(own_widths([self]), cirq.measure(*self.qubits, key=self.name))
 
     def decode(self, result: cirq.Result) -> list[Fraction]:
-        """The value in each shot."""
-        if self.name not in result.records:
+        """The value in each shot. The result of `simulate` counts as one shot."""
+        found = _records(result)
+        if self.name not in found:
             raise ValueError(
-                f"The result has no key {self.name!r}, only {sorted(result.records)}. "
+                f"The result has no key {self.name!r}, only {sorted(found)}. "
                 "Add the register's measure() to the circuit."
             )
-        records = result.records[self.name]
+        records = found[self.name]
         if records.shape[1:] != (1, self.width):
             raise ValueError(
                 f"Key {self.name!r} holds {records.shape[1]} measurement(s) of {records.shape[2]} "
@@ -120,6 +126,22 @@ class Storage:
             f"cirq_sbp.Register({self.name!r}, {self.width}, exponent={self.exponent}, "
             f"signed={self.signed}{placed})"
         )
+
+
+def own_widths(registers: Iterable[Storage]) -> dict[str, int]:
+    """The widths of those that lie on qubits of their own name."""
+    return {r.name: r.width for r in registers if r.qubits == r._own_qubits()}
+
+
+def _records(result: Any) -> Mapping[str, np.ndarray]:
+    if isinstance(result, cirq.SimulationTrialResult):
+        return {key: bits.reshape(1, 1, -1) for key, bits in result.measurements.items()}
+    if not isinstance(result, cirq.Result):
+        way_out = (
+            "one entry of it" if isinstance(result, Sequence) else "what a sampler's run returns"
+        )
+        raise TypeError(f"Expected a cirq.Result, not a {type(result).__name__}. Pass {way_out}.")
+    return result.records
 
 
 def check_apart(registers: Iterable[Storage]) -> None:

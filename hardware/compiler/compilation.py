@@ -4,20 +4,24 @@ import contextlib
 import gc
 import math
 import numbers
+import os
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
 import cirq
 
-from cirq_sbp.arithmetic.lowering import fuse, is_arithmetic
+from cirq_sbp.arithmetic.lowering import Fallback, fuse, is_arithmetic
 from cirq_sbp.circuits.goal import Goal, Objective
-from cirq_sbp.circuits.steps import Fence, Step, collapses
+from cirq_sbp.circuits.steps import collapses
+from cirq_sbp.registers.name_clashes import warn_of_name_clashes
 from hardware.compiler.backends import as_it_stands, scheduled
 from hardware.compiler.backends.schedule import Schedule
 from hardware.compiler.backends.x_frame import remembering_rotations
 from hardware.compiler.pipeline import Pipeline, measure_for
 from hardware.compiler.program import Cost, Program
+from hardware.compiler.reading.ends import check_measurements_are_last, is_wait, with_plain_ends
 from hardware.compiler.reading.reader import Reader
 from hardware.compiler.reading.subcircuits import unrolled
 from hardware.compiler.reading.swaps import with_swaps_recovered
@@ -40,18 +44,27 @@ def _garbage_collection_paused() -> Iterator[None]:
 
 @_garbage_collection_paused()
 def compile(
-    circuit: cirq.AbstractCircuit, target: IonTrapDevice | str, *, max_error: float = 0.0
+    circuit: cirq.AbstractCircuit,
+    target: IonTrapDevice | str,
+    *,
+    max_error: float = 0.0,
+    trust: bool = False,
 ) -> Program:
     """Compiles a circuit into the native gates of a target.
 
-    Measurements keep their keys. Without measurements the unitary is kept up to a global phase,
-    reading the input at `layout` and the output at `final_layout`.
+    The result does what Cirq's simulator does with the circuit, up to a global phase. Measurements
+    keep their keys, and each qubit starts at `layout` and ends at `final_layout`. Arithmetic takes
+    a cheaper circuit where this one shows it to be safe, as for a result register that nothing has
+    touched. `Program.fallbacks` lists the operations where it does not.
 
     Args:
         circuit: Unitary operations, measurements and resets, on qubits of any type.
         target: The gateset "cx", "zz", "ms", "gms" or "uniform-gms"; the device "forte", "aria"
             or "lab"; or an `IonTrapDevice`. For a device the program has a `prediction`.
         max_error: The operator-norm distance that dropping the smallest rotations may add.
+        trust: Takes every shortcut, on your word that each result register starts at 0, each
+            inverse meets the value that it uncomputes, and each modular target is below its
+            modulus.
 
     Raises:
         ValueError: The target cannot run the circuit, or a parameter is unresolved.
@@ -60,7 +73,7 @@ def compile(
     >>> [compile(circuit, target).cost.entangling_gates for target in ("cx", "forte", "gms")]
     [12, 6, 3]
     """
-    result = _compiled(circuit, target, max_error, record=True)
+    result = _compiled(circuit, target, _Options(max_error, trust, record=True))
     line = cirq.LineQubit.range(result.schedule.num_qubits)
     return Program(
         circuit=result.schedule.circuit(line),
@@ -69,20 +82,32 @@ def compile(
         cost=result.cost(),
         target=resolve_target(target),
         strategies=result.strategies,
+        fallbacks=result.fallbacks,
         device=device_of(target),
     )
 
 
 @_garbage_collection_paused()
 def cost_of(
-    circuit: cirq.AbstractCircuit, target: IonTrapDevice | str, *, max_error: float = 0.0
+    circuit: cirq.AbstractCircuit,
+    target: IonTrapDevice | str,
+    *,
+    max_error: float = 0.0,
+    trust: bool = False,
 ) -> Cost:
     """The cost that `compile` would report, without the time and memory to build its circuit.
 
     >>> cost_of(cirq.Circuit(cirq.TOFFOLI(*cirq.LineQubit.range(3))), "gms").entangling_gates
     3
     """
-    return _compiled(circuit, target, max_error, record=False).cost()
+    return _compiled(circuit, target, _Options(max_error, trust, record=False)).cost()
+
+
+@attrs.frozen
+class _Options:
+    max_error: float
+    trust: bool
+    record: bool
 
 
 @attrs.frozen
@@ -92,6 +117,7 @@ class _Result:
     final_wires: dict[cirq.Qid, int]
     error_bound: float
     strategies: tuple[str, ...]
+    fallbacks: tuple[Fallback, ...] = ()
 
     def cost(self) -> Cost:
         schedule = self.schedule
@@ -108,41 +134,71 @@ class _Result:
 
 
 @remembering_rotations()
-def _compiled(
-    circuit: cirq.AbstractCircuit, machine: Any, max_error: float, record: bool
-) -> _Result:
+def _compiled(circuit: cirq.AbstractCircuit, machine: Any, options: _Options) -> _Result:
     target = resolve_target(machine)
-    _check_arguments(circuit, max_error)
+    _check_arguments(circuit, options.max_error)
+    operations, qubits = unrolled(circuit), sorted(circuit.all_qubits())
+    warn_of_name_clashes(operations)
+    _check_width(target, len(qubits), 0)
+    if not target.mid_circuit_measurement:
+        operations = with_plain_ends(operations)
     native = NativeGates(target.gateset, float(target.max_angle), target.max_gms_ions)
     choices = [native]
     if target.max_gms_ions and target.gateset.endswith("gms"):
         # Constructions for wide gates, once cut to a few ions, may lose to pairwise ones.
         choices.append(attrs.evolve(native, objective=Objective.PAIRWISE))
-    results = (_compiled_with(choice, circuit, target, max_error, record) for choice in choices)
+    results = (_compiled_with(choice, operations, qubits, target, options) for choice in choices)
     return min(results, key=lambda result: result.schedule.rank)
+
+
+def _read(
+    native: NativeGates,
+    operations: Sequence[cirq.Operation],
+    qubits: Sequence[cirq.Qid],
+    target: Target,
+    trust: bool,
+) -> Reader:
+    idle = None if target.ions is None else target.ions - len(qubits)
+    goal = Goal(native.objective, idle, measure_for(native))
+    reader = Reader(qubits, goal, relabel_swaps=True, from_zero=True, trust=trust)
+    for operation in fuse(with_swaps_recovered(operations)):
+        reader.read(operation)
+    if reader.fallbacks and idle is not None and reader.layers.num_helpers > idle:
+        unproven, reader = reader.fallbacks, _read(native, operations, qubits, target, trust=True)
+        first, others = (
+            unproven[0],
+            f" The same goes for {len(unproven) - 1} more." * bool(unproven[1:]),
+        )
+        warnings.warn(
+            f"The general circuit for {first.operation.gate} does not fit {target.name}, so a "
+            f"shortcut is taken on trust. {first.reason} Where that fails, the answer is wrong."
+            f"{others} Use narrower registers, or pass trust=True if you know that it holds.",
+            stacklevel=1,
+        )
+    _check_width(target, len(qubits), reader.layers.num_helpers)
+    if reader.has_waits and target.ions is None:
+        warnings.warn(
+            f"The gateset {target.name!r} has no clock, so cirq.wait is dropped and noise will not "
+            "act during it. Compile for a device to keep it.",
+            stacklevel=1,
+        )
+        reader.layers.steps = [step for step in reader.layers.steps if not is_wait(step)]
+    return reader
 
 
 def _compiled_with(
     native: NativeGates,
-    circuit: cirq.AbstractCircuit,
+    given: Sequence[cirq.Operation],
+    qubits: Sequence[cirq.Qid],
     target: Target,
-    max_error: float,
-    record: bool,
+    options: _Options,
 ) -> _Result:
-    qubits = sorted(circuit.all_qubits())
-    _check_width(target, len(qubits), 0)
-
-    idle = None if target.ions is None else target.ions - len(qubits)
-    reader = Reader(qubits, Goal(native.objective, idle, measure_for(native)), relabel_swaps=True)
-    first_wires = dict(reader.wires)
-    given = unrolled(circuit)
-    operations = fuse(with_swaps_recovered(given))
-    for operation in operations:
-        reader.read(operation)
+    max_error, record = options.max_error, options.record
+    reader = _read(native, given, qubits, target, options.trust)
+    first_wires = {qubit: wire for wire, qubit in enumerate(qubits)}
     steps, size = reader.layers.steps, reader.layers.num_qubits
-    _check_width(target, len(qubits), reader.layers.num_helpers)
     if not target.mid_circuit_measurement:
-        _check_measurements_are_last(steps, target)
+        check_measurements_are_last(steps, target)
 
     # Arithmetic arrives tuned, so the general passes run only where other gates count as well.
     general = any(len(op.qubits) > 1 and not (collapses(op) or is_arithmetic(op)) for op in given)
@@ -160,15 +216,27 @@ def _compiled_with(
     unchanged = None if reader.strategies else as_it_stands(given, qubits, native, record=record)
     if unchanged is not None and unchanged.rank <= schedule.rank:
         return _Result(unchanged, qubits, first_wires, 0.0, ())
-    return _Result(schedule, qubits, reader.wires, error_bound, tuple(reader.strategies))
+    return _Result(
+        schedule,
+        qubits,
+        reader.wires,
+        error_bound,
+        tuple(reader.strategies),
+        tuple(reader.fallbacks),
+    )
 
 
 def _check_arguments(circuit: object, max_error: object) -> None:
     if not isinstance(circuit, cirq.AbstractCircuit):
-        raise TypeError(
-            f"Expected a cirq.Circuit, not {type(circuit).__name__}. "
-            "Wrap operations as cirq.Circuit(operations)."
-        )
+        if isinstance(circuit, str | os.PathLike):
+            way_out = "Read a file with hardware.read_circuit, or OpenQASM with hardware.from_qasm."
+        elif type(circuit).__module__.startswith("qiskit"):
+            way_out = "Convert it with hardware.from_qiskit."
+        elif isinstance(circuit, Program):
+            way_out = "Pass its .circuit."
+        else:
+            way_out = "Wrap operations as cirq.Circuit(operations)."
+        raise TypeError(f"Expected a cirq.Circuit, not {type(circuit).__name__}. {way_out}")
     if not isinstance(max_error, numbers.Real):
         raise TypeError(f"max_error must be a number, not {max_error!r}.")
     if not 0 <= float(max_error) < math.inf:
@@ -183,21 +251,3 @@ def _check_width(target: Target, qubits: int, helpers: int) -> None:
             "registers",
             target.gateset,
         )
-
-
-def _check_measurements_are_last(steps: Sequence[Step], target: Target) -> None:
-    measured: dict[int, cirq.Operation] = {}
-    for step in steps:
-        problem = None
-        if measured and (again := [wire for wire in step.qubits if wire in measured]):
-            problem = f"a qubit is used again after {measured[again[0]]}"
-        elif isinstance(step, Fence):
-            measured.update(dict.fromkeys(step.qubits, step.operation))
-            if not cirq.is_measurement(step.operation):
-                problem = f"the circuit has {step.operation}"
-        if problem:
-            raise BeyondDevice(
-                f"{target.name} allows no mid-circuit measurement or reset, but {problem}. Use a "
-                "fresh qubit and measure at the end",
-                target.gateset,
-            )

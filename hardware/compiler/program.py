@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import attrs
 import cirq
 
+from cirq_sbp.arithmetic.lowering import Fallback
 from hardware.devices import IonTrapDevice, Prediction, predict
 from hardware.devices.target import Target
 
@@ -52,6 +53,8 @@ class Program:
         cost: The circuit's size.
         target: What the circuit was compiled for.
         strategies: The strategy taken for each arithmetic operation, in order.
+        fallbacks: The arithmetic that needed its general, dearer circuit. Each entry has the
+            `operation`, and the `reason` why its shortcut could not be shown to be safe.
 
     >>> import hardware
     >>> a, b = cirq.NamedQubit("a"), cirq.NamedQubit("b")
@@ -66,6 +69,7 @@ class Program:
     cost: Cost
     target: Target
     strategies: tuple[str, ...]
+    fallbacks: tuple[Fallback, ...] = attrs.field(default=(), repr=lambda found: f"<{len(found)}>")
     _device: IonTrapDevice | None = attrs.field(default=None, repr=False, eq=False)
 
     @property

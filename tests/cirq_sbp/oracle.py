@@ -13,7 +13,7 @@ import numpy as np
 
 import cirq_sbp as sbp
 import hardware
-from cirq_sbp.arithmetic.lowering import lower
+from cirq_sbp.arithmetic.lowering import EVERYTHING, lower
 from cirq_sbp.circuits import to_cirq
 from cirq_sbp.circuits.goal import Goal, Objective
 
@@ -49,7 +49,7 @@ def _is_cirqs(operation):
 
 
 def constructed(operation, goal):
-    return emitted(lower(operation, goal).layers, operation.qubits)
+    return emitted(lower(operation, goal, EVERYTHING).layers, operation.qubits)
 
 
 def emitted(layers, operands):
@@ -87,6 +87,13 @@ def _evolve(operations, places, states, amplitudes):
         kept = abs(block) > 1e-11
         states, amplitudes = (groups[:, None] | spread)[kept], block[kept]
     return dict(zip(states.tolist(), amplitudes, strict=True))
+
+
+def final_amplitudes(operations, qubits):
+    """From all zeros. `qubits` are the low bits of each basis state, and any others follow."""
+    places = {qubit: place for place, qubit in enumerate(qubits)}
+    on_qubits = (operation for operation in operations if operation.qubits)
+    return _evolve(on_qubits, places, np.array([0]), np.array([1 + 0j]))
 
 
 def _pack(operands, values, place_of):

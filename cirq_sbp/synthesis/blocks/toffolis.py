@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from cirq_sbp.circuits.angles import EIGHTH, QUARTER
 from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.circuits.steps import Hadamard, Pair, Phase
 
 
 def phased_toffoli(layers: Layers, outer: int, inner: Sequence[int], target: int) -> None:
@@ -89,3 +90,28 @@ def copy_if(
     with conjunction(layers, controls) as control:
         for wire, bit in zip(source, target, strict=False):
             flip_if(layers, [*control, wire], bit)
+
+
+@contextmanager
+def controlled_on(layers: Layers, controls: Sequence[int]) -> Iterator[None]:
+    """Controls each Hadamard, phase and pair phase that is added meanwhile."""
+    with conjunction(layers, controls) as switch:
+        start = len(layers.steps)
+        yield
+        if not switch:
+            return
+        steps, layers.steps[start:] = layers.steps[start:], []
+        for step in steps:
+            *others, target = step.qubits
+            with layers.recording() as turning:
+                layers.fan_out(others, [target])
+                if isinstance(step, Hadamard):
+                    layers.phase(target, QUARTER)
+                    layers.h(target)
+                    layers.phase(target, EIGHTH)
+            if isinstance(step, Hadamard):
+                layers.cnot(switch[0], target)
+            else:
+                assert isinstance(step, Phase | Pair)
+                layers.controlled_phase(switch[0], target, step.angle)
+            layers.undo(turning)

@@ -8,6 +8,7 @@ import attrs
 
 from cirq_sbp.circuits.goal import Construction, Goal, Objective
 from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.registers.limits import MAX_ROTATIONS
 from cirq_sbp.synthesis.blocks import fourier
 from cirq_sbp.synthesis.strategies import encoders, karatsuba, staging
 from cirq_sbp.synthesis.strategies.carry_windows import plans as windows
@@ -18,10 +19,17 @@ from cirq_sbp.synthesis.strategies.ripple import shift_and_add
 
 @attrs.frozen
 class Strategy:
-    """The sources of a strategy's plans, and whether "auto" considers them."""
+    """One entry of `STRATEGIES`.
+
+    Attributes:
+        planners: The sources of its plans.
+        automatic: Whether "auto" considers it.
+        fourier: Whether it needs a rotation for each bit term and each bit of the target.
+    """
 
     planners: tuple[Planner, ...]
     automatic: bool = True
+    fourier: bool = True
 
 
 def _in_windows(strategy: str) -> Planner:
@@ -33,7 +41,7 @@ STRATEGIES = {
     "naive": Strategy((encoders.naive_plans,), automatic=False),
     "parity": Strategy((parity.plans, _in_windows("parity"))),
     "ancilla": Strategy((encoders.ancilla_plans, _in_windows("ancilla"))),
-    "ripple": Strategy((shift_and_add.plans,)),
+    "ripple": Strategy((shift_and_add.plans,), fourier=False),
     "karatsuba": Strategy((karatsuba.plans,), automatic=False),
 }
 STRATEGY_NAMES = ("auto", *STRATEGIES)
@@ -43,6 +51,10 @@ _CLOSE_RATIO = 1.35
 _CLOSE_DIFFERENCE = 40
 # Beyond about a 32 × 32 product, a second candidate costs too much time and the estimates decide.
 _MEASURED_ROTATIONS = 40_000
+
+
+def avoids_rotations(strategy: str) -> bool:
+    return strategy == "auto" or not STRATEGIES[strategy].fourier
 
 
 def append_best(
@@ -65,9 +77,11 @@ def plans_for(
         return append_best(layers, part, goal, name, helpers)
 
     request = Request(goal.objective, budget, finest_bits, delegate)
+    too_many = problem.polynomial.bit_term_bound() * problem.width > MAX_ROTATIONS
     plans: list[Plan] = []
     for name, entry in STRATEGIES.items():
-        if name == strategy or (strategy == "auto" and entry.automatic):
+        contends = entry.automatic and not (entry.fourier and too_many)
+        if name == strategy or (strategy == "auto" and contends):
             plans += [plan for planner in entry.planners for plan in planner(problem, request)]
     if strategy == "auto":
         plans += [*_staged_plans(problem, goal, budget), *_factored_plans(problem, goal, budget)]

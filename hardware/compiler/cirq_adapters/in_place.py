@@ -18,19 +18,28 @@ from hardware.gatesets.native_gates import NativeGates
 
 @remembering_rotations()
 def translated(
-    circuit: cirq.AbstractCircuit, native: NativeGates, context: cirq.TransformerContext
+    circuit: cirq.AbstractCircuit,
+    native: NativeGates,
+    context: cirq.TransformerContext,
+    *,
+    from_zero: bool = False,
 ) -> cirq.Circuit:
-    """The circuit in native gates. What is to be ignored or cannot be translated stays as it is."""
+    """The circuit in native gates. What is to be ignored or cannot be translated stays as it is.
+
+    With `from_zero` this is a whole circuit, so a result register that nothing has touched is 0.
+    """
     if any(qubit.dimension != 2 for qubit in circuit.all_qubits()):
         return circuit.unfreeze()
     qubits = sorted(circuit.all_qubits())
-    reader = Reader(qubits, Goal(native.objective), relabel_swaps=False)
+    reader = Reader(qubits, Goal(native.objective), relabel_swaps=False, from_zero=from_zero)
 
     def read(operations: Iterable[cirq.Operation]) -> None:
         for operation in operations:
             subcircuit = operation.untagged
             if not set(operation.tags).isdisjoint(context.tags_to_ignore):
                 reader.keep(operation)
+            elif operation.classical_controls and not operation.qubits:
+                pass  # a global phase at most
             elif not isinstance(subcircuit, cirq.CircuitOperation):
                 (reader.read if cirq.has_unitary(operation) else reader.keep)(operation)
             elif context.deep:

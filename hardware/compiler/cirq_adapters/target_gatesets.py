@@ -45,12 +45,15 @@ class _IonGateset(cirq.CompilationTargetGateset):
     def _translate(
         self, circuit: cirq.AbstractCircuit, *, context: cirq.TransformerContext | None = None
     ) -> cirq.Circuit:
-        return translated(circuit, self._native, context or cirq.TransformerContext())
+        return translated(
+            circuit, self._native, context or cirq.TransformerContext(), from_zero=True
+        )
 
     def decompose_to_target_gateset(self, op: cirq.Operation, moment_idx: int) -> Any:
         if not cirq.has_unitary(op):
             return NotImplemented
-        operations = list(self._translate(cirq.Circuit(op.untagged)).all_operations())
+        alone = translated(cirq.Circuit(op.untagged), self._native, cirq.TransformerContext())
+        operations = list(alone.all_operations())
         return NotImplemented if operations == [op.untagged] else operations
 
     def _value_equality_values_(self) -> NativeGates:

@@ -10,14 +10,17 @@ import cirq
 import numpy as np
 import scipy.linalg
 
-from cirq_sbp.arithmetic.lowering import is_arithmetic, lower
+from cirq_sbp.arithmetic.lowering import EVERYTHING, Facts, Fallback, follow, is_arithmetic, lower
 from cirq_sbp.circuits.angles import HALF, Angle
 from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.circuits.steps import Fence, collapses
 from hardware.compiler.decompositions import one_qubit, two_qubit
 from hardware.compiler.decompositions.multi_controlled import add_controlled_phase
+from hardware.compiler.decompositions.shannon import shannon_decomposition
 from hardware.compiler.reading import known_gates
+from hardware.compiler.reading.decomposed_phase import phase_left_out
+from hardware.gatesets import FanOutGate
 
 MAX_MATRIX_QUBITS = 8
 
@@ -34,9 +37,22 @@ class Reader:
         wires: The wire that now holds each qubit. With `relabel_swaps`, a swap only changes this.
         strategies: The strategy taken for each arithmetic operation.
         arithmetic_steps: How many of the steps came from arithmetic.
+        fallbacks: The arithmetic whose shortcut the circuit does not show to be safe.
+
+    Args:
+        from_zero: Whether the operations are a whole circuit, whose qubits start at 0.
+        trust: Takes every shortcut, safe or not.
     """
 
-    def __init__(self, qubits: Sequence[cirq.Qid], goal: Goal, *, relabel_swaps: bool) -> None:
+    def __init__(
+        self,
+        qubits: Sequence[cirq.Qid],
+        goal: Goal,
+        *,
+        relabel_swaps: bool,
+        from_zero: bool = False,
+        trust: bool = False,
+    ) -> None:
         for qubit in qubits:
             if qubit.dimension != 2:
                 raise ValueError(f"{qubit} has {qubit.dimension} levels. Use qubits, with two.")
@@ -44,6 +60,9 @@ class Reader:
         self.wires = {qubit: wire for wire, qubit in enumerate(qubits)}
         self.strategies: list[str] = []
         self.arithmetic_steps = 0
+        self.has_waits = False
+        self.fallbacks: list[Fallback] = []
+        self._facts, self._trust = Facts(from_zero=from_zero), trust
         self._goal = goal
         self._relabel_swaps = relabel_swaps
         manager = cirq.SimpleQubitManager(prefix="_reader")
@@ -51,6 +70,14 @@ class Reader:
 
     def keep(self, operation: cirq.Operation) -> None:
         """Adds an operation that is to come out as it went in."""
+        if isinstance(operation.gate, cirq.MeasurementGate):
+            self._facts.read(operation.qubits)
+        elif is_arithmetic(operation):
+            follow(operation, self._facts)
+        elif isinstance(operation.gate, cirq.WaitGate):
+            self.has_waits = True
+        else:
+            self._facts.apply(operation.gate, operation.qubits)
         self.layers.steps.append(Fence(self._wires_of(operation.qubits), operation))
 
     def read(self, operation: cirq.Operation) -> None:
@@ -73,37 +100,65 @@ class Reader:
         kind, wires = type(gate), self._wires_of(controls + operation.qubits)
         if axis := known_gates.PHASE_AXES.get(kind):
             angle = known_gates.angle_of(gate.exponent / 2)
+            self._follow_rotation(controls + operation.qubits, axis, gate.exponent)
             known_gates.add_phase_about(self.layers, wires, axis, angle, self._goal.objective)
             if controls:
                 self._phase(controls, known_gates.angle_of(gate.exponent * gate.global_shift / 2))
         elif not controls and kind in known_gates.UNCONTROLLED:
             known_gates.UNCONTROLLED[kind](self.layers, gate, *wires)
+            if kind is FanOutGate:
+                for target in operation.qubits[1:]:
+                    self._facts.flip(target, operation.qubits[:1])
+            else:
+                self._facts.apply(gate, operation.qubits)
         elif not controls and kind is cirq.HPowGate and gate.exponent % 2 == 1:
             self.layers.h(wires[0])
+            self._facts.apply(cirq.H, operation.qubits)
+        elif kind is cirq.PhaseGradientGate:
+            # Cirq's own decomposition divides by a power of two that is too large for a float.
+            for place, qubit in enumerate(operation.qubits):
+                self._phase((*controls, qubit), known_gates.angle_of(gate.exponent / 2) >> place)
         elif kind is cirq.GlobalPhaseGate:
             self._phase(controls, known_gates.angle_of(cmath.phase(gate.coefficient) / cmath.tau))
         elif kind is cirq.SwapPowGate and gate.exponent % 2 == 1 and not gate.global_shift:
             self._swap(operation.qubits, controls)
         elif kind is cirq.CSwapGate:
             self._swap(operation.qubits[1:], (*controls, operation.qubits[0]))
-        elif isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
+        elif isinstance(gate, cirq.IdentityGate):
             pass
-        elif collapses(operation):
+        elif collapses(operation) or isinstance(gate, cirq.WaitGate):
             self.keep(operation)
         elif is_arithmetic(operation):
             self._arithmetic(operation.controlled_by(*controls) if controls else operation)
         elif isinstance(gate, cirq.ControlledGate):
-            self._controlled(gate, operation.qubits, controls)
+            count = gate.num_controls()
+            inner = gate.sub_gate.on(*operation.qubits[count:])
+            self._controlled(inner, operation.qubits[:count], gate.control_values, controls)
+        elif isinstance(switched := operation.untagged, cirq.ControlledOperation):
+            self._controlled(
+                switched.sub_operation, switched.controls, switched.control_values, controls
+            )
         elif operation.classical_controls and not controls:
             self.keep(operation)
         else:
             self._composite(operation.untagged, controls)
 
+    def _follow_rotation(self, qubits: Qubits, axis: str, exponent: float) -> None:
+        if axis == "Z":
+            self._facts.read(qubits)
+        elif axis == "X" and exponent % 2 == 1:
+            self._facts.flip(qubits[-1], qubits[:-1])
+        else:
+            rotation = cirq.XPowGate if axis == "X" else cirq.YPowGate
+            self._facts.apply(rotation(exponent=exponent), qubits[-1:], qubits[:-1])
+
     def _phase(self, qubits: Qubits, angle: Angle) -> None:
+        self._facts.read(qubits)
         add_controlled_phase(self.layers, self._wires_of(qubits), angle, self._goal.objective)
 
     def _swap(self, qubits: Qubits, controls: Qubits) -> None:
         a, b = self._wires_of(qubits)
+        self._facts.swap(qubits, controls)
         # A helper goes back to the pool by its wire, so it has to stay there.
         if self._relabel_swaps and not controls and max(a, b) < self.layers.num_operands:
             self.wires.update(zip(qubits, (b, a), strict=True))
@@ -117,22 +172,25 @@ class Reader:
         goal, lent = self._goal, len(self.wires) - self.layers.num_operands
         if goal.idle_qubits is not None:
             goal = attrs.evolve(goal, idle_qubits=max(goal.idle_qubits - lent, 0))
-        construction = lower(operation, goal)
+        given, fallback = (EVERYTHING, None) if self._trust else follow(operation, self._facts)
+        self.fallbacks += [fallback] if fallback else []
+        construction = lower(operation, goal, given)
         self.layers.append(construction.layers, self._wires_of(operation.qubits))
         self.strategies.append(construction.strategy)
         self.arithmetic_steps += len(construction.layers.steps)
 
-    def _controlled(self, gate: cirq.ControlledGate, qubits: Qubits, outer: Qubits) -> None:
-        controls, targets = qubits[: gate.num_controls()], qubits[gate.num_controls() :]
-        for values in gate.control_values.expand():
-            zeros = (qubit for qubit, value in zip(controls, values, strict=True) if not value)
-            with self.layers.flipped(self._wires_of(zeros)):
-                self._read(gate.sub_gate.on(*targets), outer + controls)
+    def _controlled(
+        self, operation: cirq.Operation, controls: Qubits, values: Any, outer: Qubits
+    ) -> None:
+        for choice in values.expand():
+            flips = [cirq.X(q) for q, value in zip(controls, choice, strict=True) if not value]
+            for piece in flips:
+                self._read(piece, ())
+            self._read(operation, outer + controls)
+            for piece in flips:
+                self._read(piece, ())
 
     def _composite(self, operation: cirq.Operation, controls: Qubits) -> None:
-        if isinstance(operation, cirq.ControlledOperation):  # of something that has no gate
-            self._pieces(self._decomposed(operation) or [], controls)
-            return
         qubits = operation.qubits
         as_matrix = isinstance(operation.gate, _BEST_READ_AS_MATRICES) or (
             # One controlled rotation is cheaper than the three of a decomposition.
@@ -145,7 +203,7 @@ class Reader:
         if pieces is not None:
             self._pieces(pieces, controls)
             if controls:
-                self._phase(controls, _phase_left_out(operation, pieces))
+                self._phase(controls, one_qubit.from_radians(phase_left_out(operation, pieces)))
         elif not cirq.has_unitary(operation):
             raise ValueError(
                 f"{operation} is neither unitary, a measurement nor a reset. Take it out, and "
@@ -157,7 +215,9 @@ class Reader:
                 f"{MAX_MATRIX_QUBITS}. Give the gate a _decompose_ method."
             )
         else:
-            self._matrix(_nearest_unitary(cirq.unitary(operation)), qubits, controls)
+            self._facts.apply(operation.gate, qubits, controls)
+            with self._facts.ignoring():
+                self._matrix(_nearest_unitary(cirq.unitary(operation)), qubits, controls)
 
     def _decomposed(self, operation: cirq.Operation) -> list[cirq.Operation] | None:
         return cirq.decompose_once(operation, None, context=self._context)
@@ -186,7 +246,7 @@ class Reader:
             prefer_cnots = self._goal.objective is Objective.DEPTH
             self.layers.append(two_qubit.synthesised(matrix, prefer_cnots=prefer_cnots), wires)
         else:
-            self._pieces(_shannon_decomposition(matrix, qubits), ())
+            self._pieces(shannon_decomposition(matrix, qubits), ())
 
     def _diagonal(self, matrix: np.ndarray, qubits: Qubits, controls: Qubits) -> None:
         # From a phase for each basis state to one for each product of qubits.
@@ -203,27 +263,3 @@ def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
     matrix = matrix.astype(complex)
     exact = cirq.is_unitary(matrix, rtol=0, atol=two_qubit.TOLERANCE)
     return matrix if exact else scipy.linalg.polar(matrix)[0]
-
-
-def _unitary_on(qubits: Qubits, pieces: Sequence[cirq.Operation]) -> np.ndarray:
-    return cirq.Circuit(pieces).unitary(qubit_order=qubits)
-
-
-def _phase_left_out(operation: cirq.Operation, pieces: Sequence[cirq.Operation]) -> Angle:
-    """Some decompositions hold only up to a global phase, which a control makes visible."""
-    qubits = operation.qubits
-    if len(qubits) > MAX_MATRIX_QUBITS or any(set(p.qubits) - set(qubits) for p in pieces):
-        return 0
-    radians = cmath.phase(np.vdot(_unitary_on(qubits, pieces), cirq.unitary(operation)))
-    return one_qubit.from_radians(radians)
-
-
-def _shannon_decomposition(matrix: np.ndarray, qubits: Qubits) -> list[cirq.Operation]:
-    pieces = list(cirq.quantum_shannon_decomposition(list(qubits), matrix))
-    error = two_qubit.distance(_unitary_on(qubits, pieces), matrix)
-    if error > 1e-7:
-        raise ValueError(
-            f"The matrix on {len(qubits)} qubits decomposes only to within {error:.1e}. "
-            "Give the gate a _decompose_ method."
-        )
-    return pieces

@@ -18,8 +18,11 @@ def unrolled(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
 
 def _operations(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
     for operation in circuit.all_operations():
-        if isinstance(subcircuit := operation.untagged, cirq.CircuitOperation):
-            yield from _operations(subcircuit.mapped_circuit())
+        conditions = operation.classical_controls
+        bare = operation.without_classical_controls() if conditions else operation
+        if isinstance(subcircuit := bare.untagged, cirq.CircuitOperation):
+            inner = _operations(subcircuit.mapped_circuit())
+            yield from (each.with_classical_controls(*conditions) for each in inner)
         else:
             yield operation
 
@@ -27,7 +30,7 @@ def _operations(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
 def _count(circuit: cirq.AbstractCircuit, counted: dict[int, int]) -> int:
     """The number of operations, visiting a subcircuit once however often it is used."""
     if id(circuit) not in counted:
-        operations = (operation.untagged for operation in circuit.all_operations())
+        operations = map(_innermost, circuit.all_operations())
         counted[id(circuit)] = sum(
             _repetitions(operation) * _count(operation.circuit, counted)
             if isinstance(operation, cirq.CircuitOperation)
@@ -35,6 +38,15 @@ def _count(circuit: cirq.AbstractCircuit, counted: dict[int, int]) -> int:
             for operation in operations
         )
     return counted[id(circuit)]
+
+
+def _innermost(operation: cirq.Operation) -> cirq.Operation:
+    """The operation without its tags and its classical or quantum controls."""
+    if operation.gate is None:
+        operation = operation.without_classical_controls().untagged
+        if isinstance(operation, cirq.ControlledOperation):
+            return _innermost(operation.sub_operation)
+    return operation
 
 
 def _repetitions(subcircuit: cirq.CircuitOperation) -> int:

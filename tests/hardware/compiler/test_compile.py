@@ -227,7 +227,7 @@ def test_stock_cirq_ionq_serialises_the_result(target):
         (cirq.depolarize(0.1)(a), "zz", "depolarize.*neither unitary"),
         (cirq.IdentityGate(qid_shape=(3,))(cirq.LineQid(0, 3)), "gms", "3 levels"),
         ([cirq.measure(a), cirq.X(a)], "forte", "forte allows no mid-circuit"),
-        (cirq.reset(a), "aria", "reset"),
+        ([cirq.H(a), cirq.reset(a)], "aria", "reset"),
         (cirq.X.on_each(cirq.LineQubit.range(37)), "forte", "37 qubits and forte has 36.*'zz'"),
         (PhaseByAncilla()(a, b), Target("tiny", "zz", ions=2), "1 of them helpers"),
         (cirq.MatrixGate(np.eye(512))(*cirq.LineQubit.range(9)), "cx", "limit is 8"),

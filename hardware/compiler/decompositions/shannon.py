@@ -1,0 +1,54 @@
+"""A matrix on three or more qubits as smaller gates, by the quantum Shannon decomposition."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+
+import cirq
+import numpy as np
+import scipy.linalg
+
+from hardware.compiler.decompositions.two_qubit import distance
+
+_TOLERANCE = 1e-10
+
+
+def shannon_decomposition(matrix: np.ndarray, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+    """Cirq's circuit is shorter, but fails or loses digits where eigenvalues nearly coincide."""
+    with contextlib.suppress(ValueError, ArithmeticError):
+        pieces = list(cirq.quantum_shannon_decomposition(list(qubits), matrix))
+        if distance(cirq.Circuit(pieces).unitary(qubit_order=qubits), matrix) < _TOLERANCE:
+            return pieces
+    return list(_by_schur_forms(matrix, qubits))
+
+
+def _by_schur_forms(matrix: np.ndarray, qubits: Sequence[cirq.Qid]) -> Iterator[cirq.Operation]:
+    if len(qubits) == 2:
+        yield cirq.MatrixGate(matrix).on(*qubits)
+        return
+    half = len(matrix) // 2
+    after, angles, before = scipy.linalg.cossin(matrix, p=half, q=half, separate=True)
+    yield from _chosen_by_first_qubit(before[0], before[1], qubits)
+    yield from _multiplexed(cirq.Ry, 2 * angles, qubits)
+    yield from _chosen_by_first_qubit(after[0], after[1], qubits)
+
+
+def _chosen_by_first_qubit(
+    at_zero: np.ndarray, at_one: np.ndarray, qubits: Sequence[cirq.Qid]
+) -> Iterator[cirq.Operation]:
+    """The two matrices are V·D·W and V·D†·W, for a diagonal D."""
+    squares, after = scipy.linalg.schur(at_zero @ at_one.conj().T, output="complex")
+    angles = np.angle(squares.diagonal())
+    yield from _by_schur_forms(np.exp(0.5j * angles)[:, None] * after.conj().T @ at_one, qubits[1:])
+    yield from _multiplexed(cirq.Rz, -angles, qubits)
+    yield from _by_schur_forms(after, qubits[1:])
+
+
+def _multiplexed(
+    rotation: type[cirq.Ry | cirq.Rz], angles: np.ndarray, qubits: Sequence[cirq.Qid]
+) -> Iterator[cirq.Operation]:
+    """Turns the first qubit by the angle that the others select, in Gray-code order."""
+    shares = scipy.linalg.hadamard(len(angles)) @ angles / len(angles)
+    for count in range(len(angles)):
+        yield rotation(rads=shares[count ^ count >> 1]).on(qubits[0])
+        changed = min((count + 1 & ~count).bit_length(), len(qubits) - 1)
+        yield cirq.CNOT(qubits[-changed], qubits[0])
