@@ -1,6 +1,7 @@
 """A circuit's gates in the order, and at the times, that a trap runs them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import cirq
 
@@ -21,6 +22,37 @@ def is_pulsed(operation: cirq.Operation) -> bool:
     return hasattr(operation.gate, "_unitary_") or cirq.has_unitary(operation)
 
 
+def is_loop(operation: cirq.Operation) -> bool:
+    inner = operation.untagged
+    return isinstance(inner, cirq.CircuitOperation) and inner.repeat_until is not None
+
+
+def as_loop(operation: cirq.Operation) -> tuple[cirq.Circuit, cirq.Condition]:
+    """One pass of a subcircuit with `repeat_until`, and the condition that ends it."""
+    loop: Any = operation.untagged
+    # A marker takes the condition through the same renaming of keys as the subcircuit's gates.
+    marker = cirq.global_phase_operation(1).with_classical_controls(loop.repeat_until)
+    marked = cirq.FrozenCircuit.from_moments(*loop.circuit, marker)
+    once = loop.replace(circuit=marked, repeat_until=None).mapped_circuit()
+    (until,) = once[-1].operations[0].classical_controls
+    return once[:-1], until
+
+
+def _parts(operation: cirq.Operation) -> cirq.Circuit | None:
+    """What a subcircuit or a composite measurement consists of, since noise acts on that."""
+    if isinstance(operation, cirq.CircuitOperation):
+        return None if is_loop(operation) else operation.mapped_circuit()
+    if isinstance(operation.gate, cirq.MeasurementGate) or not cirq.is_measurement(operation):
+        return None
+    parts = cirq.decompose_once(operation, None)
+    if isinstance(operation.gate, cirq.PauliMeasurementGate):
+        # It counts as one reading of one ion, whatever gates Cirq takes to get there.
+        parts = [
+            p if cirq.is_measurement(p) else p.with_tags(cirq.VirtualTag()) for p in parts or ()
+        ]
+    return None if parts is None else cirq.Circuit(parts)
+
+
 class Clock:
     """Gives each operation its starting time in seconds, one moment after another."""
 
@@ -37,13 +69,13 @@ class Clock:
     def _run_from(
         self, start: float, operation: cirq.Operation
     ) -> Iterator[tuple[cirq.Operation, float]]:
-        subcircuit = operation.untagged
-        if isinstance(subcircuit, cirq.CircuitOperation):
+        is_gate = operation.gate is not None and is_pulsed(operation)
+        if not is_gate and (parts := _parts(operation.untagged)) is not None:
             latest, self.now = self.now, start
-            for moment in subcircuit.mapped_circuit():
+            for moment in parts:
                 yield from self.run(moment)
             self.now = max(self.now, latest)
             return
-        if is_pulsed(operation) or isinstance(operation.gate, cirq.WaitGate):
+        if is_gate or is_pulsed(operation) or isinstance(operation.gate, cirq.WaitGate):
             self.now = max(self.now, start + self._times.of(operation))
         yield operation, start

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import cirq
 
 from cirq_sbp.circuits.steps import collapses
-from hardware.devices.clock import Clock, is_pulsed
+from hardware.devices.clock import Clock, as_loop, is_loop, is_pulsed
 from hardware.devices.error_rates import ErrorRates
 from hardware.devices.pulses import Ions, Pulse, as_pulse
 from hardware.gatesets import GMSGate
@@ -42,7 +42,21 @@ class Fault(NamedTuple):
         return gate.on(*self.ions).with_tags(cirq.VirtualTag())
 
 
-Event = cirq.Operation | Fault
+class Loop(NamedTuple):
+    """Events that repeat until a condition holds, with new errors in each pass."""
+
+    body: list["Event"]
+    until: cirq.Condition
+
+
+Event = cirq.Operation | Fault | Loop
+
+
+def as_operation(event: Event) -> cirq.Operation:
+    if isinstance(event, Loop):
+        body = cirq.FrozenCircuit(map(as_operation, event.body))
+        return cirq.CircuitOperation(body, repeat_until=event.until)
+    return event.channel() if isinstance(event, Fault) else event
 
 
 class Timeline:
@@ -66,9 +80,19 @@ class Timeline:
             elif collapses(operation):
                 yield from self.collapse(operation)
                 yield operation
+            elif is_loop(operation):
+                yield from self._loop(operation)
             else:
                 yield from self.dephasing(operation.qubits, start)
                 yield operation
+
+    def _loop(self, operation: cirq.Operation) -> Iterator[Event]:
+        """The number of passes is not known, so each pass settles the dephasing of all ions."""
+        yield from self.remaining_dephasing()
+        self._coherent_since.update(dict.fromkeys(operation.qubits, self.clock.now))
+        once, until = as_loop(operation)
+        body = [event for moment in once for event in self.events(moment)]
+        yield Loop([*body, *self.remaining_dephasing()], until)
 
     def dephasing(self, ions: Iterable[cirq.Qid], now: float) -> Iterator[Fault]:
         """The dephasing that `ions` have gathered since they were last driven."""

@@ -6,7 +6,7 @@ import attrs
 import cirq
 
 from hardware.devices.error_rates import ErrorRates
-from hardware.devices.faults import Fault, Timeline
+from hardware.devices.faults import Timeline, as_operation
 from hardware.devices.machines import MACHINES
 
 
@@ -54,7 +54,4 @@ class IonTrapNoiseModel(ErrorRates, cirq.NoiseModel):
         if events:
             # Cirq's simulators may pass a circuit in pieces, so no dephasing can be left owing.
             events[-1] += timeline.remaining_dephasing()
-        return [
-            cirq.Circuit(e.channel() if isinstance(e, Fault) else e for e in moment).moments
-            for moment in events
-        ]
+        return [cirq.Circuit(map(as_operation, moment)).moments for moment in events]

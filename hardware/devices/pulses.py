@@ -116,8 +116,16 @@ def as_pulse(operation: cirq.Operation) -> Pulse | None:
         }
         return Pulse(turns, {}, is_global=True)
     if len(ions) == 1:
-        return _one_qubit_pulse(cirq.unitary(operation), ions[0])
+        return _one_qubit_pulse(matrix_of(operation), ions[0])
     return None
+
+
+def matrix_of(operation: cirq.Operation) -> np.ndarray:
+    """What Cirq's simulators apply. `cirq.unitary` misreads `False` as a control value."""
+    count = len(operation.qubits)
+    identity = np.eye(2**count, dtype=complex).reshape((2,) * count + (-1,))
+    arguments = cirq.ApplyUnitaryArgs(identity, np.empty_like(identity), range(count))
+    return np.reshape(cirq.apply_unitary(operation, arguments), (2**count, 2**count))
 
 
 def _one_qubit_pulse(matrix: np.ndarray, ion: cirq.Qid) -> Pulse:

@@ -49,6 +49,19 @@ def preparing(vector: Vector) -> Matrix:
     return (zero, -one.conjugate(), one, zero.conjugate())
 
 
+def diagonalised(matrix: Matrix) -> tuple[Matrix, float, float]:
+    """A gate that takes the unitary's eigenvectors to |0⟩ and |1⟩, and their phases in radians."""
+    a, b, c, d = matrix
+    # Without its global phase it is a rotation, cos θ − i sin θ (xX + yY + zZ).
+    middle = cmath.phase(a * d - b * c) / 2
+    a, c = a * cmath.rect(1, -middle), c * cmath.rect(1, -middle)
+    z, across = -a.imag, 1j * c
+    sine = math.copysign(math.hypot(z, abs(across)), z)
+    angle = math.atan2(sine, a.real)
+    basis = adjoint(preparing((complex(sine + z), across))) if sine else IDENTITY
+    return basis, middle - angle, middle + angle
+
+
 def z_sign(matrix: Matrix) -> int:
     """1 if the gate commutes with Z, −1 if it anticommutes, otherwise 0."""
     if abs(matrix[1]) < ROUNDOFF:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -34,6 +35,7 @@ def plot_histogram(
     'Right in 90.0% of 100 shots (95% interval 82.6% to 94.5%)'
     >>> plt.close(ax.figure)
     """
+    _check(histogram)
     shots = sum(histogram.values())
     if shots < 1:
         raise ValueError("The histogram holds no shots. Run with repetitions of 1 or more.")
@@ -79,6 +81,33 @@ def plot_histogram(
     return ax
 
 
+def _check(histogram: object) -> None:
+    if not isinstance(histogram, Mapping):
+        is_decoded = isinstance(histogram, Collection) and all(map(_is_number, histogram))
+        way_out = (
+            "Count the values with collections.Counter(values)."
+            if is_decoded
+            else "Pass register.histogram(result), or result.histogram(key=...)."
+        )
+        raise TypeError(f"Expected shots by value, not a {type(histogram).__name__}. {way_out}")
+    for value, shots in histogram.items():
+        if not _is_number(value) or not _is_number(shots):
+            raise TypeError(
+                f"Expected shots by value, but {value!r} maps to a {type(shots).__name__}. Pass "
+                "register.histogram(result), which maps one register's numbers to counts."
+            )
+        if shots < 0 or shots != int(shots):
+            raise ValueError(f"The value {value} has {shots} shots; give a whole number from 0 up.")
+
+
+def _is_number(value: Any) -> bool:
+    try:
+        Fraction(value.item() if isinstance(value, np.generic) else value)
+    except (TypeError, ValueError, OverflowError):
+        return False
+    return True
+
+
 def _right_shots(expected: Any, histogram: Mapping[Any, int]) -> dict[Fraction, int]:
     if expected is None:
         return {}
@@ -87,5 +116,7 @@ def _right_shots(expected: Any, histogram: Mapping[Any, int]) -> dict[Fraction, 
             raise ValueError("A value cannot be right in more shots than it came out in.")
         return {Fraction(value): shots for value, shots in expected.items() if shots}
     is_many = isinstance(expected, Collection) and not isinstance(expected, str)
-    values = map(Fraction, expected if is_many else [expected])
-    return {value: histogram.get(value, 0) for value in values}
+    values = list(expected) if is_many else [expected]
+    if not all(map(_is_number, values)):
+        raise TypeError(f"expected is {expected!r}; give the right value as a number, or several.")
+    return {value: histogram.get(value, 0) for value in map(Fraction, values)}

@@ -9,13 +9,16 @@ import attrs
 import cirq
 import numpy as np
 
+from cirq_sbp.registers.name_clashes import warn_of_name_clashes
 from hardware.devices import DEVICES, IonTrapDevice, IonTrapNoiseModel
 from hardware.devices.device import resolve_device
 from hardware.devices.faults import Event, Timeline
-from hardware.simulation.jobs import Job, plan_jobs
+from hardware.simulation.jobs import Job, Outcome, plan_jobs
+from hardware.simulation.native import native_to
 from hardware.simulation.progress import shot_counter
-from hardware.simulation.record import by_key
+from hardware.simulation.record import History
 from hardware.simulation.state import Limits
+from hardware.simulation.symbols import resolved
 from hardware.simulation.tape import Tape
 from hardware.simulation.trajectory import Tally
 from hardware.simulation.translation import Translator
@@ -49,11 +52,12 @@ class IonTrapSimulator(cirq.Sampler):
     """Samples circuits as an ideal or a noisy ion trap would.
 
     The cost follows the entanglement and not the width, so arithmetic on basis inputs runs on
-    hundreds of qubits. Without noise any circuit will do; under noise, compile it first.
+    hundreds of qubits.
 
     Args:
-        noise: A noise model, a device, the name of either, or None. With a device or a name, only
-            circuits that the device can run are accepted.
+        noise: A noise model, a device, the name of either, or None. With a device or a name, a
+            circuit that is not native to it is compiled first. A bare model takes one- and
+            two-qubit gates and GMS gates.
         seed: Fixes the results, whatever the executor.
         executor: Spreads trajectories over its workers. By default they run in this process.
         tolerance: Entanglement and terms of smaller amplitude are dropped, and reported.
@@ -104,24 +108,29 @@ class IonTrapSimulator(cirq.Sampler):
             raise ValueError(f"repetitions is {repetitions!r}; give a whole number from 0 up.")
         return [
             cirq.ResultDict(
-                params=resolver, records=self._sample(_resolved(program, resolver), repetitions)
+                params=resolver, records=self._sample(resolved(program, resolver), repetitions)
             )
             for resolver in cirq.to_resolvers(params)
         ]
 
     def _sample(self, circuit: cirq.AbstractCircuit, shots: int) -> dict[str, np.ndarray]:
+        warn_of_name_clashes(_written_operations(circuit))
         if self._device is not None:
-            self._device.validate_circuit(circuit)
-        translator = Translator()
+            circuit = native_to(self._device, circuit)
+        translator = Translator(sorted(circuit.all_qubits()))
         translator.add(self._events(circuit))
-        if not translator.measurements:
+        if not translator.ledger.by_key:
             raise ValueError("The circuit has no measurements to sample. Add cirq.measure.")
-        tape, sites = translator.writer.finish()
-        jobs = plan_jobs(tape, sites, shots, self._limits, self._rng)
+        tape = translator.writer.finish(translator.ledger)
+        jobs = plan_jobs(tape, shots, self._limits, self._rng)
 
         records, tally = np.empty((shots, tape.num_columns), dtype=np.uint8), Tally()
-        for job, (job_records, job_tally) in zip(jobs, self._run(jobs, shots), strict=True):
-            records[job.shots] = job_records
+        histories: list[History] = [{}] * shots
+        for job, outcome in zip(jobs, self._run(jobs, shots), strict=True):
+            records[job.shots], job_histories, job_tally = outcome
+            if tape.looped:
+                for shot, history in zip(job.shots, job_histories, strict=True):
+                    histories[shot] = history
             tally.include(job_tally)
         self._misread(tape, records)
         self.report = SimulationReport(
@@ -130,7 +139,7 @@ class IonTrapSimulator(cirq.Sampler):
             largest_cluster=tally.largest_cluster,
             truncation=tally.truncation / max(shots, 1),
         )
-        return by_key(translator.measurements, records, self._rng)
+        return translator.ledger.results(records, histories, self._rng)
 
     def _events(self, circuit: cirq.AbstractCircuit) -> Iterator[Event]:
         if self._noise is None:
@@ -138,7 +147,7 @@ class IonTrapSimulator(cirq.Sampler):
         timeline = Timeline(self._noise, circuit.all_qubits())
         return (event for moment in circuit for event in timeline.events(moment))
 
-    def _run(self, jobs: Sequence[Job], shots: int) -> list[tuple[np.ndarray, Tally]]:
+    def _run(self, jobs: Sequence[Job], shots: int) -> list[Outcome]:
         with shot_counter(shots) as count:
             if self._executor is None:
                 return [job.run(count) for job in jobs]
@@ -154,12 +163,16 @@ class IonTrapSimulator(cirq.Sampler):
                 records[:, column] ^= self._rng.random(len(records)) < flip_probability
 
 
-def _resolved(circuit: cirq.AbstractCircuit, resolver: cirq.ParamResolver) -> cirq.AbstractCircuit:
-    circuit = cirq.resolve_parameters(circuit, resolver)
-    if cirq.is_parameterized(circuit):
-        names = ", ".join(sorted(cirq.parameter_names(circuit)))
-        raise ValueError(f"The circuit has no value for {names}. Pass a param_resolver or a sweep.")
-    return circuit
+def _written_operations(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
+    """Those of the circuit and of its subcircuits, each of which is visited once."""
+    circuits, seen = [circuit], set()
+    while circuits:
+        for operation in circuits.pop().all_operations():
+            if not isinstance(inner := operation.untagged, cirq.CircuitOperation):
+                yield operation
+            elif id(inner.circuit) not in seen and not inner.qubit_map:
+                seen.add(id(inner.circuit))
+                circuits.append(inner.circuit)
 
 
 def _device_and_model(

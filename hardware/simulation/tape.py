@@ -5,7 +5,7 @@ error never adds an instruction. It changes the matrix of a `Local`.
 """
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +13,9 @@ import attrs
 import cirq
 
 from hardware.simulation.matrices import Matrix
+from hardware.simulation.record import History
+
+Test = Callable[[Sequence[float], History], bool]
 
 
 @dataclass(slots=True)
@@ -71,19 +74,30 @@ class Unitary:
 
 @dataclass(slots=True)
 class If:
-    """Skips the next `length` instructions unless the record so far passes the test."""
+    """Skips the next `length` instructions unless the shot so far passes the test."""
 
     qubits: tuple[int, ...]
-    test: Callable[[Sequence[int]], bool]
+    test: Test
     length: int = 0
 
 
 @dataclass(slots=True)
-class EndIf:
+class Repeat:
+    """Goes back over the last `length` instructions unless the shot so far passes the test."""
+
+    qubits: tuple[int, ...]
+    test: Test
+    length: int = 0
+
+
+@dataclass(slots=True)
+class Edge:
+    """The end of an `If` or the start of a `Repeat`, across which nothing may move."""
+
     qubits: tuple[int, ...]
 
 
-Instruction = Local | Coupling | Measure | Reset | Done | Unitary | If | EndIf
+Instruction = Local | Coupling | Measure | Reset | Done | Unitary | If | Repeat | Edge
 
 
 class ErrorSite(NamedTuple):
@@ -109,12 +123,18 @@ class Readout(NamedTuple):
 
 @attrs.frozen(slots=False, eq=False)
 class Tape:
-    """A circuit ready to be sampled. Each shot fills a record of `num_columns` bits."""
+    """A circuit ready to be sampled. Each shot fills a record of `num_columns` bits.
+
+    Attributes:
+        looped: The key of each column whose bits go into the shot's history as well.
+    """
 
     num_qubits: int
     num_columns: int
     steps: Sequence[Instruction]
     readouts: Sequence[Readout]
+    sites: Sequence[ErrorSite]
+    looped: Mapping[int, cirq.MeasurementKey]
 
     @functools.cached_property
     def visits(self) -> list[list[int]]:

@@ -12,10 +12,12 @@ import numpy as np
 
 from hardware.simulation import dense
 from hardware.simulation.clusters import Cluster, DenseCluster
+from hardware.simulation.errors import shots_by_errors, with_errors
 from hardware.simulation.forecast import widest_cluster
 from hardware.simulation.lookahead import Lookahead
 from hardware.simulation.matrices import X
 from hardware.simulation.permutation import Permutation
+from hardware.simulation.record import History
 from hardware.simulation.state import FactoredState, Limits, StateTooLarge
 from hardware.simulation.tape import (
     Coupling,
@@ -24,6 +26,7 @@ from hardware.simulation.tape import (
     Instruction,
     Local,
     Measure,
+    Repeat,
     Reset,
     Tape,
     Unitary,
@@ -35,6 +38,7 @@ _SMALL = 16
 _WORK_PER_BRANCH = 512
 # At this share of the memory a cluster has taken a second or two, and filling all takes minutes.
 _SHARE_TO_FORECAST = 1 / 128
+_MOST_PASSES = 50_000
 
 
 @attrs.define
@@ -56,7 +60,18 @@ class _Branch:
     state: FactoredState
     record: list[int]
     shots: int
+    steps: Sequence[Instruction]
+    history: History
     position: int = 0
+    passes: int = 0
+
+    def parted(self, shots: int) -> "_Branch":
+        """A copy that takes some of the shots with it."""
+        self.shots -= shots
+        history = {key: list(entries) for key, entries in self.history.items()}
+        return attrs.evolve(
+            self, state=self.state.copy(), record=list(self.record), shots=shots, history=history
+        )
 
 
 class Trajectory:
@@ -79,11 +94,14 @@ class Trajectory:
         self._needs_forecast = not limits.patient
         self.tally = Tally()
 
-    def sample(self, shots: int, on_progress: Callable[[int], None]) -> np.ndarray:
-        """A record of bits for each shot."""
+    def sample(
+        self, shots: int, on_progress: Callable[[int], None]
+    ) -> tuple[np.ndarray, list[History]]:
+        """A record of bits and a history for each shot."""
         tape = self._tape
         state = FactoredState(tape.num_qubits, self._limits)
-        self._waiting = [_Branch(state, [0] * tape.num_columns, shots)]
+        self._waiting = [_Branch(state, [0] * tape.num_columns, shots, self._steps, {})]
+        histories: list[History] = []
         columns = [readout.column for readout in tape.readouts]
         records = np.empty((shots, tape.num_columns), dtype=np.uint8)
         filled = 0
@@ -94,12 +112,16 @@ class Trajectory:
             rows[:] = branch.record
             rows[:, columns] = bits
             filled += branch.shots
+            histories += [branch.history] * branch.shots
             self.tally.truncation += branch.state.truncation * branch.shots
-        return self._rng.permutation(records) if shots > 1 else records
+        if shots == 1:
+            return records, histories
+        order = self._rng.permutation(shots)
+        return records[order], [histories[shot] for shot in order.tolist()]
 
     def _run(self, branch: _Branch, on_progress: Callable[[int], None]) -> np.ndarray:
         """Takes a branch to the end, leaving any that part from it to wait, and reads it out."""
-        state, steps = branch.state, self._steps
+        state, steps = branch.state, branch.steps
         position, end = branch.position, len(steps)
         while position < end:
             step = steps[position]
@@ -129,13 +151,36 @@ class Trajectory:
                 self._measure(branch, step.qubit, column=column, reset=column is None)
             elif isinstance(step, Unitary):
                 state.unitary(step.qubits, step.operation)
-            elif isinstance(step, If) and not step.test(branch.record):
+            elif isinstance(step, If) and not step.test(branch.record, branch.history):
                 position += step.length
+            elif isinstance(step, Repeat) and not step.test(branch.record, branch.history):
+                branch.position = position = position - step.length
+                self._repeat(branch, step.length)
+                steps = branch.steps
         else:
             branch.position = end
             bits = self._read_out(branch)
         on_progress(branch.shots)
         return bits
+
+    def _repeat(self, branch: _Branch, length: int) -> None:
+        """Starts another pass of a loop, for which each shot draws new errors."""
+        branch.passes += 1
+        if branch.passes > _MOST_PASSES:
+            raise ValueError(
+                f"A shot has repeated a subcircuit {_MOST_PASSES:,} times. Check that its "
+                "repeat_until condition can be met."
+            )
+        body = range(branch.position, branch.position + length)
+        if not (sites := [site for site in self._tape.sites if site.positions[0] in body]):
+            return
+        steps = list(branch.steps)
+        steps[body.start : body.stop] = self._tape.steps[body.start : body.stop]
+        (own_errors, _), *others = shots_by_errors(sites, branch.shots, self._rng).items()
+        for errors, shots in others:
+            self._waiting.append(branch.parted(len(shots)))
+            self._waiting[-1].steps = with_errors(steps, errors)
+        branch.steps = with_errors(steps, own_errors)
 
     def _permutation(self, branch: _Branch, cluster: Cluster, a: int, b: int) -> Permutation | None:
         """Looks once, at the first sign of inputs in superposition and before anything is drawn."""
@@ -217,15 +262,14 @@ class Trajectory:
         ones = int(self._rng.binomial(branch.shots, branch.state.chance_of_one(qubit)))
         outcomes = [(branch, int(ones > 0))]
         if 0 < ones < branch.shots:
-            zeros = _Branch(
-                branch.state.copy(), list(branch.record), branch.shots - ones, branch.position
-            )
-            branch.shots = ones
+            zeros = branch.parted(branch.shots - ones)
             outcomes.append((zeros, 0))
             self._waiting.append(zeros)
         for taken, bit in outcomes:
             taken.state.project(qubit, bit)
             if column is not None:
                 taken.record[column] = bit
+                if key := self._tape.looped.get(column):
+                    taken.history.setdefault(key, []).append((column, bit))
             if reset and bit:
                 taken.state.local(qubit, X)

@@ -1,50 +1,61 @@
 """From Cirq operations and a noise model's faults to a tape."""
 
-import cmath
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import cirq
-import cirq_ionq
 import numpy as np
 
-from hardware.devices.faults import Event, Fault
-from hardware.gatesets import GMSGate
-from hardware.simulation import matrices
-from hardware.simulation.matrices import H, Matrix, adjoint, from_array, phase_shift, product
-from hardware.simulation.record import ConditionTest, Measurement
+from cirq_sbp.arithmetic.lowering import is_arithmetic
+from hardware.compiler.reading.decomposed_phase import phase_left_out
+from hardware.devices.clock import as_loop
+from hardware.devices.faults import Event, Fault, Loop
+from hardware.devices.pulses import matrix_of
+from hardware.simulation import known_gates, matrices
+from hardware.simulation.matrices import from_array
+from hardware.simulation.record import ConditionTest, Ledger
 from hardware.simulation.writer import TapeWriter
 
-_Y_TO_Z = product(H, phase_shift(-math.pi / 2))
+Qubits = tuple[cirq.Qid, ...]
+
+# Up to this width a state vector is quicker than the circuit of any arithmetic.
+_NARROW = 12
 
 
 class Translator:
-    """Writes events to `writer`, and lists the measurements among them."""
+    """Writes events on `qubits` to `writer`, and enters the measurements among them in `ledger`."""
 
-    def __init__(self) -> None:
+    def __init__(self, qubits: Iterable[cirq.Qid]) -> None:
         self.writer = TapeWriter()
-        self.measurements: list[Measurement] = []
-        self._wires: dict[cirq.Qid, int] = {}
+        self.ledger = Ledger()
+        self._wires = {qubit: self._new_wire(qubit) for qubit in qubits}
+        self._is_narrow = len(self._wires) <= _NARROW
+        self._clean_wires: list[int] = []
         self._misread_chances: dict[int, float] = {}
-        self._is_conditional = False
+        self._context = cirq.DecompositionContext(cirq.SimpleQubitManager(prefix="_simulator"))
 
     def add(self, events: Iterable[Event]) -> None:
         for event in events:
             if isinstance(event, Fault):
                 self._add_fault(event)
+            elif isinstance(event, Loop):
+                self._add_loop(event.body, event.until)
             else:
                 self._add_operation(event)
 
-    def _wire(self, qubit: cirq.Qid) -> int:
-        wire = self._wires.get(qubit)
-        if wire is None:
-            if qubit.dimension != 2:
-                raise ValueError(f"{qubit!r} is not a qubit. Use cirq.Simulator for qudits.")
-            wire = self._wires[qubit] = self.writer.add_qubit()
-        return wire
+    def _new_wire(self, qubit: cirq.Qid) -> int:
+        if qubit.dimension != 2:
+            raise ValueError(f"{qubit!r} is not a qubit. Use cirq.Simulator for qudits.")
+        return self.writer.add_qubit()
+
+    def _wires_of(self, qubits: Qubits) -> list[int]:
+        wires = [self._wires[qubit] for qubit in qubits]
+        if self.writer.open_blocks:
+            self.writer.enter_blocks(wires)
+        return wires
 
     def _add_fault(self, fault: Fault) -> None:
-        wires = [self._wire(ion) for ion in fault.ions]
+        wires = self._wires_of(fault.ions)
         if fault.source == "readout":
             self._misread_chances[wires[0]] = fault.probability
         elif fault.source == "dephasing":
@@ -52,97 +63,89 @@ class Translator:
         else:
             self.writer.depolarize(wires, fault.probability)
 
-    def _add_operation(self, operation: cirq.Operation) -> None:
-        gate, wires = operation.gate, [self._wire(qubit) for qubit in operation.qubits]
-        if len(wires) == 1 and (matrix := _common_matrix(gate)):
-            self.writer.local(wires[0], matrix)
-        elif len(wires) == 2 and self._add_common_pair(gate, *wires):
+    def _add_operation(self, operation: cirq.Operation, controls: Qubits = ()) -> None:
+        """Adds the operation, applied where the controls are all 1."""
+        operation = operation.untagged
+        if isinstance(operation, cirq.ControlledOperation):
+            inner, values = operation.sub_operation, operation.control_values
+            self._add_controlled(inner, operation.controls, values, controls)
+            return
+        gate: Any = operation.gate
+        qubits, writer = operation.qubits, self.writer
+        wires, control_wires = self._wires_of(qubits), self._wires_of(controls) if controls else ()
+        if known_gates.is_swap(gate) and not (controls or writer.open_blocks):
+            self._wires.update(zip(qubits, reversed(wires), strict=True))
+        elif known_gates.add_known(writer, gate, wires, control_wires):
             pass
-        elif isinstance(gate, GMSGate):
-            self._add_in_basis(wires, [H] * len(wires), np.asarray(gate.chi))
-        elif isinstance(gate, cirq.MeasurementGate):
-            self._add_measurement(gate, wires)
+        elif isinstance(gate, cirq.ControlledGate):
+            count = gate.num_controls()
+            inner = gate.sub_gate.on(*qubits[count:])
+            self._add_controlled(inner, qubits[:count], gate.control_values, controls)
+        elif isinstance(operation, cirq.CircuitOperation):
+            self._add_subcircuit(operation, controls)
+        elif controls or not self._add_irreversible(operation, wires):
+            self._add_general(operation, controls)
+
+    def _add_controlled(
+        self, operation: cirq.Operation, controls: Qubits, values: Any, outer: Qubits
+    ) -> None:
+        for choice in dict.fromkeys(values.expand()):
+            zeros = tuple(q for q, value in zip(controls, choice, strict=True) if not value)
+            self._flip(zeros)
+            self._add_operation(operation, outer + controls)
+            self._flip(zeros)
+
+    def _flip(self, qubits: Qubits) -> None:
+        for wire in self._wires_of(qubits):
+            self.writer.local(wire, matrices.X)
+
+    def _add_subcircuit(self, operation: cirq.CircuitOperation, controls: Qubits) -> None:
+        if operation.repeat_until:
+            body, until = as_loop(operation)
+            self._add_loop(body.all_operations(), until)
+        else:
+            for inner in operation.mapped_circuit().all_operations():
+                self._add_operation(inner, controls)
+
+    def _add_loop(self, body: Iterable[Event], until: cirq.Condition) -> None:
+        start = self.ledger.num_columns
+        with self.writer.loop(lambda: ConditionTest([until], self.ledger, looped_from=start)):
+            self.add(body)
+
+    def _add_irreversible(self, operation: cirq.Operation, wires: list[int]) -> bool:
+        gate = operation.gate
+        if isinstance(gate, cirq.MeasurementGate):
+            for wire, column in zip(wires, self.ledger.enter(gate), strict=True):
+                self.writer.measure(wire, column, self._misread_chances.pop(wire, 0.0))
         elif isinstance(gate, cirq.ResetChannel):
             self.writer.reset(wires[0])
         elif isinstance(gate, cirq.DepolarizingChannel):
             self.writer.depolarize(wires, gate.p)
-        elif isinstance(operation.untagged, cirq.ClassicallyControlledOperation):
-            self._add_conditional(operation, wires)
-        elif isinstance(operation.untagged, cirq.CircuitOperation):
-            self.add(operation.untagged.mapped_circuit().all_operations())
-        elif gate == cirq.SWAP and not self._is_conditional:
-            self._wires.update(zip(operation.qubits, reversed(wires), strict=True))
-        elif wires and not isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
-            self._add_general(operation, wires)
-
-    def _add_common_pair(self, gate: cirq.Gate | None, a: int, b: int) -> bool:
-        writer = self.writer
-        if isinstance(gate, cirq_ionq.ZZGate):
-            writer.couple(a, b, math.tau * gate.theta)
-        elif isinstance(gate, cirq_ionq.MSGate):
-            bases = [product(H, phase_shift(-math.tau * phase)) for phase in gate.phases]
-            self._add_in_basis([a, b], bases, math.tau * gate.theta)
-        elif isinstance(gate, cirq.CXPowGate):
-            writer.local(b, H)
-            self._add_controlled_phase(a, b, math.pi * float(gate.exponent))
-            writer.local(b, H)
-        elif isinstance(gate, cirq.CZPowGate):
-            self._add_controlled_phase(a, b, math.pi * float(gate.exponent))
-        elif isinstance(gate, cirq.ZZPowGate):
-            writer.couple(a, b, math.pi * float(gate.exponent))
-        elif isinstance(gate, cirq.XXPowGate):
-            self._add_in_basis([a, b], [H, H], math.pi * float(gate.exponent))
+        elif isinstance(operation, cirq.ClassicallyControlledOperation):
+            with self.writer.only_if(ConditionTest(operation.classical_controls, self.ledger)):
+                self._add_operation(operation.without_classical_controls())
         else:
             return False
         return True
 
-    def _add_controlled_phase(self, a: int, b: int, radians: float) -> None:
-        half = phase_shift(radians / 2)
-        self.writer.local(a, half)
-        self.writer.local(b, half)
-        self.writer.couple(a, b, -radians / 2)
-
-    def _add_in_basis(
-        self, wires: list[int], bases: list[Matrix], radians: float | np.ndarray
-    ) -> None:
-        """Couplings about the axes that `bases` take to Z."""
-        for wire, basis in zip(wires, bases, strict=True):
-            self.writer.local(wire, basis)
-        if isinstance(radians, np.ndarray):
-            self.writer.couple_all(wires, radians)
-        else:
-            self.writer.couple(wires[0], wires[1], radians)
-        for wire, basis in zip(wires, bases, strict=True):
-            self.writer.local(wire, adjoint(basis))
-
-    def _add_measurement(self, gate: cirq.MeasurementGate, wires: list[int]) -> None:
-        for earlier in self.measurements:
-            if earlier.gate.key == gate.key and len(earlier.columns) != len(wires):
-                raise ValueError(
-                    f"The key {gate.key!r} is measured on {len(earlier.columns)} qubits and "
-                    f"again on {len(wires)}. Give each measurement its own key."
-                )
-        columns = [self.writer.measure(w, self._misread_chances.pop(w, 0.0)) for w in wires]
-        self.measurements.append(Measurement(gate, columns))
-
-    def _add_conditional(self, operation: cirq.Operation, wires: list[int]) -> None:
-        test = ConditionTest(operation.classical_controls, self.measurements)
-        outer, self._is_conditional = self._is_conditional, True
-        with self.writer.only_if(wires, test):
-            self._add_operation(operation.without_classical_controls())
-        self._is_conditional = outer
-
-    def _add_general(self, operation: cirq.Operation, wires: list[int]) -> None:
-        unitary = cirq.unitary(operation, None) if len(wires) <= 2 else None
-        if unitary is not None and len(wires) == 1:
-            self.writer.local(wires[0], from_array(unitary))
-        elif unitary is not None:
-            self._add_two_qubit_unitary(unitary, wires)
-        elif (parts := cirq.decompose_once(operation, None)) is not None:
-            self.add(parts)
+    def _add_general(self, operation: cirq.Operation, controls: Qubits) -> None:
+        wires, control_wires = self._wires_of(operation.qubits), self._wires_of(controls)
+        is_small = len(wires) <= (1 if controls else 2)
+        if is_small and cirq.has_unitary(operation):
+            self._add_matrix(matrix_of(operation), wires, control_wires)
+        elif is_arithmetic(operation) and self._is_narrow:
+            self.writer.unitary([*control_wires, *wires], operation.controlled_by(*controls))
+        elif is_arithmetic(operation):
+            switched = operation.controlled_by(*controls)
+            pieces = cirq.decompose_once(switched, context=self._context)
+            self._clean_wires += self._add_pieces(pieces, (), self._clean_wires)
+        elif (parts := cirq.decompose_once(operation, None, context=self._context)) is not None:
+            self._add_pieces(parts, controls, [])
+            if controls:
+                self.writer.phase(control_wires, phase_left_out(operation, parts))
         elif cirq.has_unitary(operation):
-            self.writer.unitary(wires, operation)
-        elif len(wires) == 1 and cirq.has_mixture(operation) and not cirq.is_measurement(operation):
+            self.writer.unitary([*control_wires, *wires], operation.controlled_by(*controls))
+        elif len(wires) == 1 and not controls and _is_mixture(operation):
             errors = [
                 (p, u) for p, u in cirq.mixture(operation) if not np.array_equal(u, np.eye(2))
             ]
@@ -151,48 +154,30 @@ class Translator:
             )
         else:
             raise ValueError(
-                f"Cannot sample {operation}: it is not a gate, a measurement, a reset, a "
-                "depolarising channel or a one-qubit mixture. Use cirq.DensityMatrixSimulator."
+                f"Cannot sample {operation}{' under a control' * bool(controls)}: it is not a "
+                "gate, a measurement, a reset, a depolarising channel or a one-qubit mixture. Use "
+                "cirq.DensityMatrixSimulator."
             )
 
-    def _add_two_qubit_unitary(self, unitary: np.ndarray, wires: list[int]) -> None:
-        if cirq.is_diagonal(unitary, atol=0):
-            # Exact for the tiny angles that a KAK decomposition would round.
-            neither, second, first, both = np.diagonal(unitary)
-            self.writer.local(wires[0], phase_shift(cmath.phase(first / neither)))
-            self.writer.local(wires[1], phase_shift(cmath.phase(second / neither)))
-            joint = cmath.phase(both * neither / first / second)
-            self._add_controlled_phase(wires[0], wires[1], joint)
-            return
-        kak = cirq.kak_decomposition(unitary, check_preconditions=False)
-        for wire, before in zip(wires, kak.single_qubit_operations_before, strict=True):
-            self.writer.local(wire, from_array(before))
-        bases = (H, _Y_TO_Z, matrices.IDENTITY)
-        for basis, strength in zip(bases, kak.interaction_coefficients, strict=True):
-            self._add_in_basis(wires, [basis, basis], -2 * float(strength))
-        for wire, after in zip(wires, kak.single_qubit_operations_after, strict=True):
-            self.writer.local(wire, from_array(after))
+    def _add_matrix(self, matrix: np.ndarray, wires: list[int], controls: list[int]) -> None:
+        if len(wires) == 2:
+            known_gates.add_two_qubit_matrix(self.writer, matrix, wires)
+        elif wires:
+            known_gates.add_one_qubit_matrix(self.writer, from_array(matrix), wires[0], controls)
+        else:
+            self.writer.phase(controls, float(np.angle(matrix[0, 0])))
+
+    def _add_pieces(
+        self, pieces: Sequence[cirq.Operation], controls: Qubits, spare: list[int]
+    ) -> list[int]:
+        """Returns the wires of the helper qubits, which it takes from `spare` while that lasts."""
+        helpers = list(dict.fromkeys(q for p in pieces for q in p.qubits if q not in self._wires))
+        for helper in helpers:
+            self._wires[helper] = spare.pop() if spare else self._new_wire(helper)
+        for piece in pieces:
+            self._add_operation(piece, controls)
+        return [self._wires.pop(helper) for helper in helpers]
 
 
-def _common_matrix(gate: cirq.Gate | None) -> Matrix | None:
-    """Up to a phase, for the gates that compiled circuits hold by the hundred thousand."""
-    if isinstance(gate, cirq_ionq.GPI2Gate):
-        return _pulse(math.pi / 2, math.tau * gate.phi)
-    if isinstance(gate, cirq_ionq.GPIGate):
-        return _pulse(math.pi, math.tau * gate.phi)
-    if isinstance(gate, cirq.ZPowGate):
-        return phase_shift(math.pi * float(gate.exponent))
-    if isinstance(gate, cirq.XPowGate):
-        return _pulse(math.pi * float(gate.exponent), 0.0)
-    if isinstance(gate, cirq.PhasedXZGate):
-        area, phase = float(gate.x_exponent), float(gate.axis_phase_exponent)
-        pulse = _pulse(math.pi * area, math.pi * phase)
-        return product(phase_shift(math.pi * float(gate.z_exponent)), pulse)
-    if isinstance(gate, cirq.HPowGate) and gate.exponent == 1:
-        return H
-    return None
-
-
-def _pulse(area: float, phase: float) -> Matrix:
-    stay, flip = complex(math.cos(area / 2)), -1j * math.sin(area / 2)
-    return (stay, flip * cmath.rect(1, -phase), flip * cmath.rect(1, phase), stay)
+def _is_mixture(operation: cirq.Operation) -> bool:
+    return cirq.has_mixture(operation) and not cirq.is_measurement(operation)

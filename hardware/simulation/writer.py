@@ -2,26 +2,38 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import cirq
 import numpy as np
 
-from hardware.simulation.matrices import IDENTITY, Matrix, X, Z, adjoint, product, z_sign
+from hardware.simulation.matrices import (
+    IDENTITY,
+    Matrix,
+    X,
+    Z,
+    adjoint,
+    from_array,
+    phase_shift,
+    product,
+    z_sign,
+)
+from hardware.simulation.record import Ledger
 from hardware.simulation.tape import (
     Coupling,
     Done,
-    EndIf,
+    Edge,
     ErrorSite,
     If,
     Instruction,
     Local,
     Measure,
     Readout,
+    Repeat,
     Reset,
     Tape,
+    Test,
     Unitary,
 )
 
@@ -49,7 +61,8 @@ class TapeWriter:
         self._held = np.zeros((0, 0))
         self._since_held: dict[int, Matrix] = {}
         self._last_condition = -1
-        self.num_columns = 0
+        self._block_ends: dict[int, int] = {}  # where each block starts, by where it ends
+        self.open_blocks: list[tuple[int, set[int]]] = []  # where each starts; its qubits so far
 
     def add_qubit(self) -> int:
         self._slot_of.append(-1)
@@ -66,6 +79,35 @@ class TapeWriter:
         if self._since_held:
             self._release(a, b)
         self._append_coupling(a, b, radians)
+
+    def phase(self, qubits: Sequence[int], radians: float) -> None:
+        """A phase where the qubits are all 1."""
+        if not (qubits and radians):
+            return
+        if len(qubits) == 1:
+            self.local(qubits[0], phase_shift(radians))
+        elif len(qubits) == 2:
+            half = phase_shift(radians / 2)
+            self.local(qubits[0], half)
+            self.local(qubits[1], half)
+            self.couple(qubits[0], qubits[1], -radians / 2)
+        else:
+            self._wide_phase(qubits, radians)
+
+    def _wide_phase(self, qubits: Sequence[int], radians: float) -> None:
+        *controls, target = map(cirq.LineQubit, qubits)
+        matrix = np.reshape(phase_shift(radians), (2, 2))
+        pieces = cirq.decompose_multi_controlled_rotation(matrix, controls, target)
+        if len(qubits) == 3:
+            pieces = [cirq.CCZ(*controls, target) ** (radians / math.pi)]
+        for piece in cirq.decompose(
+            pieces, keep=lambda p: len(p.qubits) < 2 or isinstance(p.gate, cirq.CZPowGate)
+        ):
+            wires = [q.x for q in piece.qubits if isinstance(q, cirq.LineQubit)]
+            if len(wires) == 1:
+                self.local(wires[0], from_array(cirq.unitary(piece)))
+            elif isinstance(piece.gate, cirq.CZPowGate):
+                self.phase(wires, math.pi * float(piece.gate.exponent))
 
     def couple_all(self, qubits: Sequence[int], radians: np.ndarray) -> None:
         """A coupling on every pair, from a symmetric matrix."""
@@ -89,21 +131,45 @@ class TapeWriter:
     def reset(self, qubit: int) -> None:
         self._append(Reset(qubit))
 
-    def measure(self, qubit: int, flip_probability: float) -> int:
-        """Returns the column of the record that gets the bit."""
+    def measure(self, qubit: int, column: int, flip_probability: float) -> None:
+        self._release(qubit)
         if flip_probability:
             misread = self._site(flip_probability, qubit, (X,), (1.0,))
             self._misreads[len(self._steps)] = misread
-        self._append(Measure(qubit, self.num_columns))
-        self.num_columns += 1
-        return self.num_columns - 1
+        self._append(Measure(qubit, column))
 
     @contextmanager
-    def only_if(self, qubits: Sequence[int], test: Callable[[Any], bool]) -> Iterator[None]:
-        self._append(If(tuple(qubits), test))
-        self._last_condition = len(self._steps) - 1
+    def only_if(self, test: Test) -> Iterator[None]:
+        with self._block(If((), test), lambda: Edge(())):
+            yield
+
+    @contextmanager
+    def loop(self, make_test: Callable[[], Test]) -> Iterator[None]:
+        """The test is made last, because it reads what the loop measures."""
+        with self._block(Edge(()), lambda: Repeat((), make_test())):
+            yield
+
+    def enter_blocks(self, qubits: Sequence[int]) -> None:
+        """Must precede the use of qubits in an open block, or their gates would slip out of it."""
+        innermost, inside = self.open_blocks[-1]
+        for qubit in qubits:
+            if qubit not in inside:
+                self._slot_of[qubit], self._last_step[qubit] = -1, innermost
+                for _, members in self.open_blocks:
+                    members.add(qubit)
+
+    @contextmanager
+    def _block(self, first: If | Edge, make_last: Callable[[], Edge | Repeat]) -> Iterator[None]:
+        self._release(*self._since_held)
+        self.open_blocks.append((len(self._steps), set()))
+        self._steps.append(first)
         yield
-        self._append(EndIf(tuple(qubits)))
+        self._release(*self._since_held)
+        (start, members), last = self.open_blocks.pop(), make_last()
+        first.qubits = last.qubits = tuple(members)
+        self._last_condition = len(self._steps)
+        self._block_ends[len(self._steps)] = start
+        self._append(last)
 
     def depolarize(self, qubits: Sequence[int], probability: float) -> None:
         self._release(*qubits)
@@ -114,9 +180,10 @@ class TapeWriter:
             weights = tuple(chance / total for chance in chances)
             self._sites.append(self._site(min(total, 1.0), qubit, errors, weights))
 
-    def finish(self) -> tuple[Tape, list[ErrorSite]]:
+    def finish(self, ledger: Ledger) -> Tape:
         self._release(*self._since_held)
-        readouts = self._take_final_measurements()
+        looped = ledger.looped_columns()
+        readouts = self._take_final_measurements(looped)
         sites = [*self._sites, *self._misreads.values()]
         at_risk = {slot for site in sites for slot in site.positions}
 
@@ -131,16 +198,13 @@ class TapeWriter:
         final_columns = {readout.column for readout in readouts}
         steps: list[Instruction] = []
         position_of: dict[int, int] = {}
-        open_conditions = []
+        moved_to: dict[int, int] = {}
         for position, step in enumerate([None, *self._steps], start=-1):
             if step is not None and not (
                 isinstance(step, Measure) and step.column in final_columns
             ):
-                if isinstance(step, If):
-                    open_conditions.append((len(steps), step))
-                elif isinstance(step, EndIf):
-                    start, condition = open_conditions.pop()
-                    condition.length = len(steps) - start
+                if isinstance(step, (If, Edge, Repeat)):
+                    moved_to[position] = len(steps)
                 steps.append(step)
             for slot in following.get(position, ()):
                 position_of[slot] = len(steps)
@@ -148,10 +212,14 @@ class TapeWriter:
             if position in finished:
                 steps += [Done(qubit) for qubit in finished[position]]
 
+        for end, start in self._block_ends.items():
+            for jump in (self._steps[start], self._steps[end]):
+                if isinstance(jump, (If, Repeat)):
+                    jump.length = moved_to[end] - moved_to[start]
         placed = [s._replace(positions=tuple(position_of[p] for p in s.positions)) for s in sites]
-        return Tape(len(self._slot_of), self.num_columns, steps, readouts), placed
+        return Tape(len(self._slot_of), ledger.num_columns, steps, readouts, placed, looped)
 
-    def _take_final_measurements(self) -> list[Readout]:
+    def _take_final_measurements(self, looped: Container[int]) -> list[Readout]:
         """Those on which nothing depends. They are sampled for many shots from one state."""
         readouts = []
         previous = [-1] * len(self._slot_of)
@@ -160,6 +228,7 @@ class TapeWriter:
                 isinstance(step, Measure)
                 and self._last_step[a := step.qubit] == position > self._last_condition
                 and self._slot_of[a] < 0
+                and step.column not in looped
             ):
                 misread = self._misreads.pop(position, None)
                 readouts.append(Readout(a, step.column, misread.probability if misread else 0.0))

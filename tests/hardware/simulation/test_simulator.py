@@ -6,7 +6,6 @@ import multiprocessing
 import tracemalloc
 
 import cirq
-import cirq_ionq
 import numpy as np
 import pytest
 import sympy
@@ -109,8 +108,6 @@ def test_too_large_a_state_is_refused_before_it_is_allocated():
         (None, [cirq.IdentityGate(qid_shape=(3,)).on(cirq.LineQid(5, 3))], "not a qubit"),
         (None, [cirq.measure(a, b, key="m")], "own key"),
         (None, [cirq.X(a).with_classical_controls("m")], "Measure first"),
-        ("forte", [cirq.CNOT(a, b)], "not native to forte.*hardware.compile"),
-        ("aria-1", [cirq_ionq.ZZGate(theta=0.1).on(a, b)], "not native to aria-1"),
         (NOISE, [cirq.TOFFOLI(a, b, c)], "not native.*hardware.compile"),
     ],
 )
