@@ -69,9 +69,9 @@ class DivisionGate(ArithmeticGate):
                 register = [*spare[:raised], *numerator, *spare[raised:]]
                 with layers.recording() as dividing:
                     divide_in_place(synth, register, divisor, size)
-                toffolis.copy_if(layers, controls, register[:size], remainder)
-                toffolis.copy_if(layers, controls, register[size:], self.quotient)
-                layers.undo(dividing)
+                with synth.until_undone(dividing, len(register)):
+                    toffolis.copy_if(layers, controls, register[:size], remainder)
+                    toffolis.copy_if(layers, controls, register[size:], self.quotient)
 
         # A divisor of 0 has left the numerator's high bits in the quotient, complemented.
         high = [(place - size, w) for place, w in enumerate(numerator, raised) if place >= size]

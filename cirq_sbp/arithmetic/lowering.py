@@ -68,7 +68,8 @@ def _gate_of(operation: cirq.Operation) -> ArithmeticGate:
 
 def lower(operation: cirq.Operation, goal: Goal, given: Assumptions = NOTHING) -> Construction:
     """The cheapest circuit that is right wherever the assumptions hold."""
-    return _gate_of(operation).construct(goal, given)
+    construction = _gate_of(operation).construct(goal, given)
+    return Construction(goal.finished(construction.layers), construction.strategy)
 
 
 def follow(operation: cirq.Operation, facts: Facts) -> tuple[Assumptions, Fallback | None]:

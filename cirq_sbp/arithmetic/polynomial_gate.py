@@ -92,7 +92,9 @@ class PolynomialGate(ArithmeticGate):
         return max(before, self._modulus - 1)
 
     def _synthesizer(self, layers: Layers, goal: Goal) -> Synthesizer:
-        ancillas = len(self.target) if self.ancillas is None else self.ancillas
+        # Carries take a helper for each working bit, and those may be more than the target's.
+        by_width = self.ancillas is None and not goal.counts_toffolis
+        ancillas = len(self.target) if by_width else self.ancillas
         return Synthesizer(layers, goal, self.strategy, ancillas, self.finest_bits)
 
     def _plain_goal(self) -> Goal:

@@ -47,8 +47,8 @@ class SquareRootGate(ArithmeticGate):
             with layers.helpers(2 * self.root_width + 1 - len(kept)) as spare:
                 with layers.recording() as extracting:
                     root = root_in_place(synth, [*spare[:raised], *kept, *spare[raised:]])
-                toffolis.copy_if(layers, controls, root, self.target)
-                layers.undo(extracting)
+                with synth.until_undone(extracting, 2 * len(kept)):
+                    toffolis.copy_if(layers, controls, root, self.target)
 
     def _act(self, states: np.ndarray) -> np.ndarray:
         values = basis.read(states, self.value).astype(object)

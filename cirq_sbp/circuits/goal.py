@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import attrs
 
+from cirq_sbp.circuits import ands
 from cirq_sbp.circuits.layers import Layers
 
 
@@ -15,6 +16,7 @@ class Objective(enum.Enum):
     PAIRWISE = "two-qubit gates at any angle"
     GLOBAL = "global gates with any angle per pair"
     UNIFORM = "global gates with one angle"
+    TOFFOLI = "ANDs of four T gates, which measurements erase"
 
 
 @attrs.frozen
@@ -25,12 +27,30 @@ class Goal:
         objective: The figure to minimise.
         idle_qubits: How many helpers the machine has room for, or None for any number.
         measure: The true cost of a candidate, most important figure first. It settles close
-            calls between small candidates; without it the estimates decide.
+            calls between small candidates; without it the estimates decide. Toffolis are counted
+            without one.
     """
 
     objective: Objective
     idle_qubits: int | None = None
     measure: Callable[[Layers], tuple[int, ...]] | None = None
+
+    @property
+    def counts_toffolis(self) -> bool:
+        return self.objective is Objective.TOFFOLI
+
+    @property
+    def can_measure(self) -> bool:
+        return self.counts_toffolis or self.measure is not None
+
+    def cost(self, layers: Layers) -> tuple[int, ...]:
+        if self.counts_toffolis or self.measure is None:
+            return ands.count_toffolis(layers.steps), len(layers.steps)
+        return self.measure(self.finished(layers))
+
+    def finished(self, layers: Layers) -> Layers:
+        """The circuit in the steps that the compiler expects."""
+        return layers if self.counts_toffolis else layers.with_steps(ands.written_out(layers.steps))
 
 
 @attrs.frozen

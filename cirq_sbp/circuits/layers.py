@@ -4,6 +4,7 @@ A helper is an ancilla: a qubit that is borrowed at 0 and given back at 0. Steps
 in one list, and those that commute fall into parallel layers only when a back end schedules them.
 """
 
+import copy
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -41,6 +42,10 @@ class Layers:
     @property
     def helpers_in_use(self) -> int:
         return self.num_helpers - len(self._free)
+
+    @property
+    def free_helpers(self) -> Sequence[int]:
+        return self._free
 
     def h(self, qubit: int) -> None:
         self.steps.append(Hadamard(qubit))
@@ -90,6 +95,20 @@ class Layers:
         self.num_qubits += missing
         yield list(taken)
         self._free = sorted(self._free + taken)
+
+    @contextmanager
+    def reserved(self, wires: Sequence[int]) -> Iterator[None]:
+        """Lends these very helpers, which are free or are the next new ones."""
+        self._free = sorted(set(self._free).difference(wires))
+        self.num_qubits = max(self.num_qubits, max(wires, default=-1) + 1)
+        yield
+        self._free = sorted([*self._free, *wires])
+
+    def with_steps(self, steps: list[Step]) -> "Layers":
+        """A copy that has other steps on the same qubits."""
+        other = copy.copy(self)
+        other.steps, other._free = steps, list(self._free)
+        return other
 
     def append(self, other: "Layers", qubits: Sequence[int], *, inverse: bool = False) -> None:
         """Adds `other` with its operands on `qubits` and its helpers from this pool."""

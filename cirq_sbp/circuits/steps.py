@@ -123,6 +123,61 @@ class Toffoli:
 
 
 @dataclass(slots=True, unsafe_hash=True)
+class Product:
+    """target ^= outer·(xor of inner). Its three kinds differ in what is known of the target.
+
+    `inner` is needed for a shorter time, so it should hold the operand that arrives last. A
+    `borrowed` AND may carry a phase from its writing to its erasure.
+    """
+
+    outer: Final[int]
+    inner: Final[Wires]
+    target: Final[int]
+    borrowed: Final[bool] = False
+
+    @property
+    def qubits(self) -> Wires:
+        return (self.outer, *self.inner, self.target)
+
+    def moved(self, wires: WireMap) -> Self:
+        inner = _moved(self.inner, wires)
+        return type(self)(wires[self.outer], inner, wires[self.target], self.borrowed)
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class WriteAnd(Product):
+    """The target is 0 before."""
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class EraseAnd(Product):
+    """The target is 0 afterwards."""
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class PhasedToffoli(Product):
+    """The target is anything, and the step leaves phases that a second use undoes."""
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class AddWithCarry:
+    """Adds one or two wires to `bit`, and flips `carry` on overflow. Or else the inverse."""
+
+    addends: Final[Wires]
+    bit: Final[int]
+    carry: Final[int]
+    backwards: Final[bool] = False
+
+    @property
+    def qubits(self) -> Wires:
+        return (*self.addends, self.bit, self.carry)
+
+    def moved(self, wires: WireMap) -> "AddWithCarry":
+        addends = _moved(self.addends, wires)
+        return AddWithCarry(addends, wires[self.bit], wires[self.carry], self.backwards)
+
+
+@dataclass(slots=True, unsafe_hash=True)
 class Fence:
     """A Cirq operation, such as a measurement, that stays as it is. No step moves across it."""
 
@@ -133,9 +188,16 @@ class Fence:
         return Fence(_moved(self.qubits, wires), self.operation)
 
 
-Step = Hadamard | Flip | Phase | Cnot | Pair | FanOut | Clique | Toffoli | Fence
+# Only arithmetic emits these. `ands.py` writes them out before the compiler's passes run.
+_Arithmetic = Product | AddWithCarry
+Step = Hadamard | Flip | Phase | Cnot | Pair | FanOut | Clique | Toffoli | Fence | _Arithmetic
 # The steps that have an angle.
 Rotating = Phase | Pair | Clique
+_INVERSE_KINDS: dict[type, type[Product]] = {
+    WriteAnd: EraseAnd,
+    EraseAnd: WriteAnd,
+    PhasedToffoli: PhasedToffoli,
+}
 
 
 def _moved(qubits: Wires, wires: WireMap) -> Wires:
@@ -162,7 +224,14 @@ def conjugated(steps: Iterable[Step]) -> list[Step]:
 
 def inverted(steps: Sequence[Step]) -> list[Step]:
     """The inverse of steps among which is no fence."""
-    return conjugated(reversed(steps))
+    inverse = conjugated(reversed(steps))
+    for index, step in enumerate(inverse):
+        if isinstance(step, Product):
+            kind = _INVERSE_KINDS[type(step)]
+            inverse[index] = kind(step.outer, step.inner[::-1], step.target, step.borrowed)
+        elif type(step) is AddWithCarry:
+            inverse[index] = AddWithCarry(step.addends, step.bit, step.carry, not step.backwards)
+    return inverse
 
 
 def in_pairs(steps: Iterable[Step]) -> Iterator[Step]:

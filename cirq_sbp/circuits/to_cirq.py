@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import cirq
 
+from cirq_sbp.circuits.ands import written_out
 from cirq_sbp.circuits.angles import Angle, centered, to_turns
 from cirq_sbp.circuits.steps import Cnot, Flip, Hadamard, Pair, Phase, Step, Toffoli, in_pairs
 
@@ -11,7 +12,7 @@ _FIXED = {Hadamard: cirq.H, Flip: cirq.X, Cnot: cirq.CNOT, Toffoli: cirq.TOFFOLI
 
 
 def operations(steps: Iterable[Step], qubits: Sequence[cirq.Qid]) -> Iterator[cirq.Operation]:
-    for step in in_pairs(steps):
+    for step in in_pairs(written_out(steps)):
         yield _gate(step).on(*[qubits[wire] for wire in step.qubits])
 
 

@@ -23,6 +23,7 @@ MEASURES = {
     Objective.PAIRWISE: lambda layers: (len(layers.steps),),
     Objective.GLOBAL: lambda layers: (layers.num_helpers,),
     Objective.UNIFORM: None,
+    Objective.TOFFOLI: None,
 }
 
 

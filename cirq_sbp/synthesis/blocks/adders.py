@@ -12,34 +12,53 @@ from cirq_sbp.synthesis.blocks.difference_form import to_differences
 
 
 @contextmanager
-def carry_out(layers: Layers, columns: Sequence[tuple[list[int], bool]]) -> Iterator[list[int]]:
+def carry_out(
+    layers: Layers, columns: Sequence[tuple[list[int], bool]], spare: int | None = None
+) -> Iterator[list[int]]:
     """Lends the last carry of a sum: one wire, or none if it is always 0.
 
     Each column is its wires and whether it has a constant 1: with the carry, three bits at most.
+    With `spare` it saves Toffolis and not depth. That many carries which could lie on an input
+    then take a helper, from which they are erased for nothing.
     """
     pending: list[tuple[int, int, int, bool]] = []
     carry: list[int] = []
+    at_zero: set[int] = set()
+
+    def multiply() -> None:
+        for bit, other, result, plus_one in pending:
+            # With a constant 1, the carry is the OR of the other two.
+            with layers.flipped([bit, other] if plus_one else ()):
+                if result in at_zero:
+                    toffolis.borrowed_and(layers, bit, other, result)
+                else:
+                    toffolis.phased_toffoli(layers, bit, [other], result)
+            if plus_one:
+                layers.x(result)
+        pending.clear()
+
     with ExitStack() as borrowed:
         with layers.recording() as rising:
-            # The CNOTs all go first, which leaves only the Toffolis on the critical path.
+            # For depth the CNOTs all go first, which leaves only the Toffolis on the critical path.
             for column, plus_one in columns:
                 wires = column + carry
                 if len(wires) == 3:
                     layers.cnot(wires[1], wires[0])
                     layers.cnot(wires[1], wires[2])
-                    carry = wires[1:2]
-                elif len(wires) == 2:
+                    at_zero.discard(wires[2])
+                if len(wires) == 2 or (len(wires) == 3 and spare):
                     carry = borrowed.enter_context(layers.helpers(1))
+                    at_zero.update(carry)
                 else:
-                    carry = wires if plus_one else []
+                    carry = wires[1:2] or (wires if plus_one else [])
                 if len(wires) > 1:
                     pending.append((wires[0], wires[-1], carry[0], plus_one))
-            for bit, other, result, plus_one in pending:
-                # With a constant 1, the carry is the OR of the other two.
-                with layers.flipped([bit, other] if plus_one else ()):
-                    toffolis.phased_toffoli(layers, bit, [other], result)
-                if plus_one:
-                    layers.x(result)
+                if spare is not None:
+                    multiply()
+                if len(wires) == 3 and spare:
+                    layers.cnot(wires[1], carry[0])
+                    spare -= 1
+            multiply()
         yield carry
         layers.undo(rising)
 

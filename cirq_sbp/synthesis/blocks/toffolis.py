@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from cirq_sbp.circuits.angles import EIGHTH, QUARTER
 from cirq_sbp.circuits.layers import Layers
-from cirq_sbp.circuits.steps import Hadamard, Pair, Phase
+from cirq_sbp.circuits.steps import AddWithCarry, Hadamard, Pair, Phase, PhasedToffoli, WriteAnd
 
 
 def phased_toffoli(layers: Layers, outer: int, inner: Sequence[int], target: int) -> None:
@@ -13,16 +13,7 @@ def phased_toffoli(layers: Layers, outer: int, inner: Sequence[int], target: int
 
     `inner` is needed for one CNOT only, so it should hold the operand that arrives last.
     """
-    layers.h(target)
-    layers.phase(target, EIGHTH)
-    layers.cnot(outer, target)
-    layers.phase(target, -EIGHTH)
-    for wire in inner:
-        layers.cnot(wire, target)
-    layers.phase(target, EIGHTH)
-    layers.cnot(outer, target)
-    layers.phase(target, -EIGHTH)
-    layers.h(target)
+    layers.steps.append(PhasedToffoli(outer, tuple(inner), target))
 
 
 def toggle(layers: Layers, outer: int, inner: Sequence[int], target: int) -> None:
@@ -33,24 +24,18 @@ def toggle(layers: Layers, outer: int, inner: Sequence[int], target: int) -> Non
 
 
 def write_and(layers: Layers, outer: int, inner: int, target: int) -> None:
-    """Writes the product into a target at 0, exactly."""
-    phased_toffoli(layers, outer, [inner], target)
-    layers.phase(target, -QUARTER)
+    """Writes the product into a target at 0, exactly. To erase it, undo a recording of this."""
+    layers.steps.append(WriteAnd(outer, (inner,), target))
+
+
+def borrowed_and(layers: Layers, outer: int, inner: int, target: int) -> None:
+    """As `write_and`, but it may leave a phase, which only undoing it removes."""
+    layers.steps.append(WriteAnd(outer, (inner,), target, borrowed=True))
 
 
 def add_with_carry(layers: Layers, addends: Sequence[int], bit: int, carry: int) -> None:
-    """Adds one or two wires to `bit`, and flips `carry` on overflow: four or six gates.
-
-    The overflow is half of (the inputs' sum − the new bit), so `carry` turns by a quarter turn
-    for each input, and back for the new bit.
-    """
-    layers.h(carry)
-    for wire in (bit, *addends):
-        layers.controlled_phase(wire, carry, QUARTER)
-    for wire in addends:
-        layers.cnot(wire, bit)
-    layers.controlled_phase(bit, carry, -QUARTER)
-    layers.h(carry)
+    """Adds one or two wires to `bit`, and flips `carry` on overflow: four or six gates."""
+    layers.steps.append(AddWithCarry(tuple(addends), bit, carry))
 
 
 def toffoli(layers: Layers, a: int, b: int, target: int) -> None:
@@ -66,7 +51,7 @@ def conjunction(layers: Layers, wires: Sequence[int], *, keep: int = 1) -> Itera
     with layers.helpers(max(len(queue) - keep, 0)) as helpers:
         with layers.recording() as tree:
             for helper in helpers:
-                phased_toffoli(layers, queue[0], [queue[1]], helper)
+                borrowed_and(layers, queue[0], queue[1], helper)
                 queue = [*queue[2:], helper]
         yield queue
         layers.undo(tree)

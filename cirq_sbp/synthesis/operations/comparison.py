@@ -52,8 +52,9 @@ def flip_if_negative(
             synth.add(-rest, [*word.bits, *top])
 
     def by_carry(total: _Sum, negated: bool, synth: Synthesizer) -> None:
+        spare = max(synth.budget(width) - total.helpers, 0) if synth.goal.counts_toffolis else None
         with synth.layers.flipped(total.flips):
-            with adders.carry_out(synth.layers, total.columns) as carry:
+            with adders.carry_out(synth.layers, total.columns, spare) as carry:
                 toffolis.flip_if(synth.layers, [*controls, *carry], flag)
         if negated:
             toffolis.flip_if(synth.layers, controls, flag)
@@ -134,8 +135,8 @@ def flip_if_zero(
         with layers.helpers(max(-low, high).bit_length()) as bits:
             with layers.recording() as computing:
                 synth.write(value, bits)
-            flip_if_holding(bits, 0)
-            layers.undo(computing)
+            with synth.until_undone(computing, len(bits)):
+                flip_if_holding(bits, 0)
 
 
 def _fits_in(narrow: Word, wide: Word) -> bool:

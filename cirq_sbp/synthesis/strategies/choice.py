@@ -14,7 +14,7 @@ from cirq_sbp.synthesis.strategies import encoders, karatsuba, staging
 from cirq_sbp.synthesis.strategies.carry_windows import plans as windows
 from cirq_sbp.synthesis.strategies.parity import plans as parity
 from cirq_sbp.synthesis.strategies.problem import SMALL_ROTATIONS, Plan, Planner, Problem, Request
-from cirq_sbp.synthesis.strategies.ripple import shift_and_add
+from cirq_sbp.synthesis.strategies.ripple import held_carries, shift_and_add
 
 
 @attrs.frozen
@@ -41,7 +41,7 @@ STRATEGIES = {
     "naive": Strategy((encoders.naive_plans,), automatic=False),
     "parity": Strategy((parity.plans, _in_windows("parity"))),
     "ancilla": Strategy((encoders.ancilla_plans, _in_windows("ancilla"))),
-    "ripple": Strategy((shift_and_add.plans,), fourier=False),
+    "ripple": Strategy((shift_and_add.plans, held_carries.plans), fourier=False),
     "karatsuba": Strategy((karatsuba.plans,), automatic=False),
 }
 STRATEGY_NAMES = ("auto", *STRATEGIES)
@@ -78,6 +78,9 @@ def plans_for(
 
     request = Request(goal.objective, budget, finest_bits, delegate)
     too_many = problem.polynomial.bit_term_bound() * problem.width > MAX_ROTATIONS
+    if goal.counts_toffolis:
+        # Fine rotations have no exact circuit there, whichever strategy asks for them.
+        too_many, strategy = True, strategy if avoids_rotations(strategy) else "auto"
     plans: list[Plan] = []
     for name, entry in STRATEGIES.items():
         contends = entry.automatic and not (entry.fourier and too_many)
@@ -89,7 +92,8 @@ def plans_for(
 
 
 def _staged_plans(problem: Problem, goal: Goal, budget: int) -> Iterator[Plan]:
-    if not (parts := staging.stages(problem)) or (spare := budget - parts[0].width) < 0:
+    parts = staging.stages(problem, by_digits=goal.counts_toffolis)
+    if not parts or (spare := budget - parts[0].width) < 0:
         return
     product, rest = parts
     writing, adding = (plans_for(part.compacted()[0], goal, "auto", spare)[0] for part in parts)
@@ -131,12 +135,12 @@ def _choose(
         layers = Layers(len(problem.polynomial.wires) + problem.width)
         return Construction(layers, plan.build(layers) or plan.strategy)
 
-    measure = goal.measure if problem.rotations <= _MEASURED_ROTATIONS else None
+    measured = goal.can_measure and problem.rotations <= _MEASURED_ROTATIONS
     fitting: list[Construction] = []
     too_wide: list[Construction] = []
     cutoff = float("inf")
     for plan in plans_for(problem, goal, strategy, budget, finest_bits):
-        if fitting and (measure is None or plan.estimate > cutoff):
+        if fitting and (not measured or plan.estimate > cutoff):
             break
         candidate = built(plan)
         if candidate.layers.num_helpers > budget:
@@ -146,11 +150,11 @@ def _choose(
             cutoff = min(cutoff, _CLOSE_RATIO * plan.estimate + _CLOSE_DIFFERENCE)
     if not fitting:
         return min(too_wide, key=lambda candidate: candidate.layers.num_helpers)
-    if measure is None or len(fitting) == 1:
+    if not measured or len(fitting) == 1:
         return fitting[0]
 
     def rank(candidate: Construction) -> tuple[int, ...]:
-        headline, *rest = measure(candidate.layers)
+        headline, *rest = goal.cost(candidate.layers)
         return headline, candidate.layers.num_helpers, *rest
 
     return min(fitting, key=rank)

@@ -1,32 +1,59 @@
 """Lowers the degree of a problem by holding one product in helpers.
 
 x·y·w in one step takes n³ terms. Writing t = x·y, adding t·w and clearing t takes about 4n².
+Where each binary digit of a coefficient costs a pass, k·x·y is likewise t = k·x and then t·y.
 """
 
 import itertools
 from collections import Counter
 
+import attrs
+
 from cirq_sbp.polynomials.words import Polynomial, Word
 from cirq_sbp.registers.format import width_for
-from cirq_sbp.synthesis.strategies.problem import Problem
+from cirq_sbp.registers.numbers import valuation
+from cirq_sbp.synthesis.strategies.problem import Problem, signed_digits
 
 
-def stages(problem: Problem) -> tuple[Problem, Problem] | None:
-    """The product to write, on wires after the problem's own, and the problem that then remains."""
+def stages(problem: Problem, by_digits: bool) -> tuple[Problem, Problem] | None:
+    """A product to write, on wires after the problem's own, and the problem that then remains."""
     polynomial = problem.polynomial
+    if polynomial.denominator != 1:
+        return None
     uses = Counter(
         pair
         for monomial in polynomial.terms
         if len(monomial) > 2
         for pair in set(itertools.combinations(monomial, 2))
     )
-    if not uses or polynomial.denominator != 1:
-        return None
-    pair = min(uses, key=lambda pair: (-uses[pair], Polynomial([(pair, 1)]).bit_term_bound(), pair))
-    product = Polynomial([(pair, 1)])
+    if uses:
+        pair = min(uses, key=lambda p: (-uses[p], Polynomial([(p, 1)]).bit_term_bound(), p))
+        return _holding_pair(problem, pair)
+    if by_digits:
+        digits = {m: len(signed_digits(int(c))) for m, c in polynomial.terms.items() if len(m) == 2}
+        if digits and digits[monomial := max(digits, key=digits.__getitem__)] > 1:
+            return _holding_multiple(problem, monomial)
+    return None
+
+
+def _held(problem: Problem, product: Polynomial) -> tuple[Word, Problem]:
     low, high = map(int, product.bounds())
-    first = len(polynomial.wires) + problem.width
+    first = len(problem.polynomial.wires) + problem.width
     held = Word(tuple(range(first, first + min(width_for(low, high), problem.width))), low < 0)
+    return held, Problem(product, held.bits, clean=held.width)
+
+
+def _holding_multiple(problem: Problem, monomial: tuple[Word, ...]) -> tuple[Problem, Problem]:
+    narrow, wide = sorted(monomial, key=lambda word: word.width)
+    coefficient = int(problem.polynomial.terms[monomial])
+    odd = abs(coefficient) >> valuation(coefficient)
+    held, writing = _held(problem, Polynomial([([wide], odd)]))
+    change = Polynomial([([held, narrow], coefficient // odd), (monomial, -coefficient)])
+    return writing, attrs.evolve(problem, polynomial=problem.polynomial + change)
+
+
+def _holding_pair(problem: Problem, pair: tuple[Word, ...]) -> tuple[Problem, Problem]:
+    held, writing = _held(problem, Polynomial([(pair, 1)]))
 
     def substituted(monomial: tuple[Word, ...]) -> list[Word]:
         factors = Counter(monomial)
@@ -34,8 +61,5 @@ def stages(problem: Problem) -> tuple[Problem, Problem] | None:
             factors = factors - Counter(pair) + Counter([held])
         return list(factors.elements())
 
-    rest = Polynomial((substituted(m), c) for m, c in polynomial.terms.items())
-    return (
-        Problem(product, held.bits, clean=held.width),
-        Problem(rest, problem.target, problem.clean, problem.factor),
-    )
+    rest = Polynomial((substituted(m), c) for m, c in problem.polynomial.terms.items())
+    return writing, attrs.evolve(problem, polynomial=rest)

@@ -1,17 +1,21 @@
 """Builds an operation out of additions, each by the cheapest construction."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 
 import attrs
 
+from cirq_sbp.circuits import keeping
 from cirq_sbp.circuits.goal import Goal
 from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.polynomials.terms import degree
 from cirq_sbp.polynomials.words import Polynomial, mask_of
 from cirq_sbp.registers.numbers import valuation
 from cirq_sbp.synthesis.blocks import fourier, toffolis
 from cirq_sbp.synthesis.strategies.choice import append_best
 from cirq_sbp.synthesis.strategies.problem import Problem
+from cirq_sbp.synthesis.strategies.ripple.held_carries import scale_in_one_sweep
 
 # About the 0.001 turn that IonQ's hardware resolves.
 DEFAULT_FINEST_BITS = 10
@@ -38,16 +42,42 @@ class Synthesizer:
         idle = self.goal.idle_qubits
         return wanted if idle is None else max(min(wanted, idle - self.layers.helpers_in_use), 0)
 
+    def budget(self, default: int) -> int:
+        """The optional helpers that the next part may take, given how many suit it."""
+        return self.room(default if self.ancillas is None else self.ancillas)
+
+    @contextmanager
+    def less(self, helpers: int) -> Iterator[None]:
+        """Takes optional helpers out of the budget for the duration."""
+        ancillas = self.ancillas
+        self.ancillas = None if ancillas is None else max(ancillas - helpers, 0)
+        yield
+        self.ancillas = ancillas
+
+    @contextmanager
+    def until_undone(self, record: Layers, default: int, reserve: int = 0) -> Iterator[None]:
+        """Undoes, on exit, the recording that was added last.
+
+        Where Toffolis count, helpers keep its ANDs meanwhile, so that undoing it costs less. They
+        number `default` if no budget was given, and leave `reserve` for what comes between.
+        """
+        if self.goal.counts_toffolis:
+            with keeping.until_undone(self.layers, record, self.budget(default), reserve) as kept:
+                with self.less(kept):
+                    yield
+        else:
+            yield
+            self.layers.undo(record)
+
     def add(
         self, polynomial: Polynomial, target: Sequence[int], *, clean: int = 0, factor: int = 1
     ) -> None:
         """target ← factor·target + floor(polynomial). Its `clean` lowest bits are known to be 0."""
+        if self.goal.counts_toffolis and factor != 1:
+            self.scale(target[clean:], factor, ())
+            factor = 1
         if places := polynomial.fraction_bits():
-            # The fraction is computed below the target for its carries, then taken out again.
-            whole = polynomial * (1 << places)
-            with self.layers.helpers(places) as low:
-                self.add(whole, [*low, *target], clean=places + clean, factor=factor)
-                self.clear(whole, low)
+            self._add_rounded(polynomial * (1 << places), places, target, clean, factor)
             return
         if (factor + 1) % (1 << len(target)) == 0 and len(target) > 1 and not clean:
             # −z is the complement of z, plus 1.
@@ -65,28 +95,65 @@ class Synthesizer:
         if clean >= len(target) > (needed := _unsigned_width(polynomial, len(target))):
             target, clean = target[:needed], needed
         problem = Problem(polynomial, tuple(target), clean, factor)
-        budget = self.room(len(target) if self.ancillas is None else self.ancillas)
+        # A product that is held on the way must leave room for the carries.
+        staged = self.goal.counts_toffolis and degree(polynomial.terms) > 2
+        budget = self.budget(len(target) * (2 if staged else 1))
         chosen = append_best(
             self.layers, problem, self.goal, self.strategy, budget, self.finest_bits
         )
         self._note(chosen.strategy, len(chosen.layers.steps))
+
+    def _add_rounded(
+        self, whole: Polynomial, places: int, target: Sequence[int], clean: int, factor: int
+    ) -> None:
+        def below_target(synth: Synthesizer) -> None:
+            # The fraction is computed below the target for its carries, then taken out again.
+            with synth.layers.helpers(places) as low:
+                synth.add(whole, [*low, *target], clean=places + clean, factor=factor)
+                synth.clear(whole, low)
+
+        def apart(synth: Synthesizer) -> None:
+            with synth.layers.helpers(width) as bits, synth.less(len(target)):
+                with synth.layers.recording() as computing:
+                    synth.write(whole, bits)
+                with synth.until_undone(computing, width, reserve=len(target) - 1):
+                    synth.add(Polynomial.of(bits[places:]), target, clean=clean, factor=factor)
+
+        width = places + len(target)
+        roomy = self.goal.counts_toffolis and self.budget(width) >= width
+        self.cheapest([below_target, apart] if roomy else [below_target])
 
     def scale(self, target: Sequence[int], factor: int, controls: Sequence[int]) -> None:
         """Multiplies by an odd factor where the controls are 1."""
         if (factor - 1) % (1 << len(target)) == 0:
             return
         with toffolis.conjunction(self.layers, controls) as control:
-            if not control:
-                self.add(Polynomial(), target, factor=factor)
-            elif (factor + 1) % (1 << len(target)) == 0:
+            negates = (factor + 1) % (1 << len(target)) == 0
+            if negates and control:
                 self.layers.fan_out(control, target)
                 self.add(Polynomial.of(control), target)
+            elif self.goal.counts_toffolis and negates:
+                for wire in target:
+                    self.layers.x(wire)
+                self.add(Polynomial.constant(1), target)
+            elif self.goal.counts_toffolis:
+                self._scale_by_carries(target, factor, control)
+            elif not control:
+                self.add(Polynomial(), target, factor=factor)
             else:
                 fourier.scale_if(self.layers, control[0], target, factor)
 
+    def _scale_by_carries(self, target: Sequence[int], factor: int, control: list[int]) -> None:
+        """From the top, each bit adds half of (factor − 1) to the bits above it."""
+        if control or not scale_in_one_sweep(self.layers, target, factor, self.budget(len(target))):
+            for place in reversed(range(len(target) - 1)):
+                with toffolis.conjunction(self.layers, [*control, target[place]]) as bit:
+                    with self.less(len(control)):
+                        self.add(Polynomial.of(bit) * (factor >> 1), target[place + 1 :])
+
     def cheapest(self, options: Sequence[Callable[["Synthesizer"], None]]) -> None:
         """Takes the option that measures best, or the first where nothing can measure."""
-        if (measure := self.goal.measure) is None or len(options) == 1:
+        if not self.goal.can_measure or len(options) == 1:
             options[0](self)
             return
         idle = self.goal.idle_qubits
@@ -96,7 +163,7 @@ class Synthesizer:
             layers = Layers(self.layers.num_qubits)
             trials.append(attrs.evolve(self, layers=layers, goal=goal, strategies={}))
             option(trials[-1])
-        best = min(trials, key=lambda trial: (measure(trial.layers)[0], trial.layers.num_helpers))
+        best = min(trials, key=lambda trial: (goal.cost(trial.layers)[0], trial.layers.num_helpers))
         self.layers.append(best.layers, range(best.layers.num_operands))
         for strategy, steps in best.strategies.items():
             self._note(strategy, steps)

@@ -32,6 +32,7 @@ _PER_GATE = {
     Objective.PAIRWISE: 1,
     Objective.GLOBAL: 0.5,
     Objective.UNIFORM: 0.95,
+    Objective.TOFFOLI: 0.22,
 }
 
 
@@ -39,7 +40,7 @@ def plans(problem: Problem, request: Request) -> Iterator[Plan]:
     objective = request.objective
     # A factor alone is Fourier arithmetic.
     name = "ripple" if problem.polynomial else "parity"
-    scaling = 2 * fourier.transform_cost(problem.width, objective) * (problem.factor != 1)
+    scaling = 2 * fourier.transform_cost(problem.width, objective) if problem.factor != 1 else 0
     styles = [Style(), Style(cuccaro=False)]
     if any(len(monomial) > 1 for monomial in problem.polynomial.terms):
         styles.append(Style(controlled_additions=True))

@@ -46,6 +46,8 @@ def check_every_plan(inputs, formula, z, zeroed, factor, budget=8):
     )
     seen = set()
     for objective in Objective:
+        if objective is Objective.TOFFOLI and factor != 1:
+            continue  # the synthesizer applies the factor first
         for strategy in ("auto", "naive"):
             for plan in choice.plans_for(problem, Goal(objective), strategy, budget):
                 plan.build(layers := Layers(len(qubits)))

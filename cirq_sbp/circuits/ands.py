@@ -1,0 +1,75 @@
+"""The steps that multiply bits: their count, and their circuits in plain gates.
+
+Arithmetic keeps these steps whole, because targets differ in how they are best done. A machine that
+can measure midway erases an AND without a T gate. Elsewhere, erasing is writing run backwards.
+"""
+
+from collections.abc import Iterable
+
+from cirq_sbp.circuits.angles import EIGHTH, QUARTER
+from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.circuits.steps import (
+    AddWithCarry,
+    Cnot,
+    EraseAnd,
+    Hadamard,
+    Phase,
+    PhasedToffoli,
+    Product,
+    Step,
+    Toffoli,
+    WriteAnd,
+    inverted,
+)
+
+_COSTS_A_TOFFOLI = {WriteAnd, PhasedToffoli, AddWithCarry, Toffoli}
+_WHOLE = {WriteAnd, EraseAnd, PhasedToffoli, AddWithCarry}
+
+
+def count_toffolis(steps: Iterable[Step]) -> int:
+    """The ANDs, of four T gates each, on a machine that erases them by measurement."""
+    return sum(type(step) in _COSTS_A_TOFFOLI for step in steps)
+
+
+def written_out(steps: Iterable[Step], *, but_erasures: bool = False) -> list[Step]:
+    """The steps with each of arithmetic's products in unitary one- and two-qubit gates."""
+    whole = _WHOLE - {EraseAnd} if but_erasures else _WHOLE
+    plain: list[Step] = []
+    for step in steps:
+        if type(step) not in whole:
+            plain.append(step)
+        elif isinstance(step, Product):
+            plain += _in_three_cnots(step, exact=but_erasures or not step.borrowed)
+        elif isinstance(step, AddWithCarry):
+            plain += _by_quarter_turns(step)
+    return plain
+
+
+def _in_three_cnots(step: Product, exact: bool) -> list[Step]:
+    """Margolus's gate. On a target at 0, its only stray phase is a quarter turn on the result."""
+    target = step.target
+    turn, outer = Hadamard(target), Cnot(step.outer, target)
+    forth, back = Phase(target, EIGHTH), Phase(target, -EIGHTH)
+    inner = [Cnot(wire, target) for wire in step.inner]
+    gates: list[Step] = [turn, forth, outer, back, *inner, forth, outer, back, turn]
+    if exact and type(step) is WriteAnd:
+        gates.append(Phase(target, -QUARTER))
+    elif exact and type(step) is EraseAnd:
+        gates.insert(0, Phase(target, QUARTER))
+    return gates
+
+
+def _by_quarter_turns(step: AddWithCarry) -> list[Step]:
+    """The overflow is half of (the inputs' sum − the new bit).
+
+    So the carry turns by a quarter turn for each input, and back for the new bit.
+    """
+    layers = Layers(0)
+    layers.h(step.carry)
+    for wire in (step.bit, *step.addends):
+        layers.controlled_phase(wire, step.carry, QUARTER)
+    for wire in step.addends:
+        layers.cnot(wire, step.bit)
+    layers.controlled_phase(step.bit, step.carry, -QUARTER)
+    layers.h(step.carry)
+    return inverted(layers.steps) if step.backwards else layers.steps

@@ -1,0 +1,59 @@
+"""Makes a computation cheaper to undo, by keeping its ANDs until then.
+
+An adder writes its carries and erases them again. Undoing the adder writes them a second time. If
+the first erasure is left out, so is the second write, and each AND is paid for once. The price is a
+helper for each AND that is kept.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.circuits.steps import EraseAnd, Step, WriteAnd
+
+
+@contextmanager
+def until_undone(layers: Layers, record: Layers, budget: int, reserve: int = 0) -> Iterator[int]:
+    """Undoes, on exit, the recording that was added last. Yields the number of ANDs kept.
+
+    The recording's own helpers count towards the budget, and `reserve` of it stays free.
+    """
+    steps, writes = record.steps, _writes_by_erasure(record.steps)
+    touched = {wire for step in steps for wire in step.qubits}
+    reusable = touched.intersection(layers.free_helpers)
+    untouched = (wire for wire in layers.free_helpers if wire not in touched)
+    unused = itertools.chain(untouched, itertools.count(layers.num_qubits))
+    fresh = itertools.islice(unused, max(budget - len(reusable), 0))
+
+    # From the end, each kept AND moves to a wire that no later step uses.
+    wires, kept, restore_at, rewritten = list(range(layers.num_qubits)), list[int](), {}, []
+    for index, step in reversed(list(enumerate(steps))):
+        if isinstance(step, EraseAnd) and index in writes and len(kept) < budget - reserve:
+            home = step.target if step.target in reusable else next(fresh, None)
+            if home is not None:
+                kept.append(home)
+                reusable.discard(home)
+                wires[step.target], restore_at[writes[index]] = home, step.target
+                continue
+        reusable.difference_update(step.qubits)
+        rewritten.append(step.moved(wires))
+        if index in restore_at:
+            wires[restore_at[index]] = restore_at[index]
+    record.steps = rewritten[::-1]
+    layers.steps[len(layers.steps) - len(steps) :] = record.steps
+    with layers.reserved(kept):
+        yield len(kept)
+        layers.undo(record)
+
+
+def _writes_by_erasure(steps: Sequence[Step]) -> dict[int, int]:
+    """For the index of each erasure, that of the write before which its wire was 0."""
+    written: dict[int, int] = {}
+    writes = {}
+    for index, step in enumerate(steps):
+        if isinstance(step, WriteAnd):
+            written[step.target] = index
+        elif isinstance(step, EraseAnd) and step.target in written:
+            writes[index] = written.pop(step.target)
+    return writes

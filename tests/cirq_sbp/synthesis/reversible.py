@@ -1,0 +1,78 @@
+"""Runs a circuit of arithmetic's steps on basis states, at any width, with its phases.
+
+It also holds each AND to its word: one is written only into a 0, and erased only to 0. Where that
+is true of every input, erasing by measurement is exact on superpositions.
+"""
+
+import random
+
+from cirq_sbp.arithmetic.lowering import EVERYTHING, lower
+from cirq_sbp.circuits import steps as kinds
+from cirq_sbp.circuits.goal import Goal, Objective
+
+TOFFOLIS = Goal(Objective.TOFFOLI)
+
+
+def run(layers, states):
+    """The states afterwards. In an integer, wire w is bit w. No state may gain a phase."""
+    ones = (1 << len(states)) - 1
+    # Bit i of each of these belongs to the i-th state.
+    wires = [sum((s >> w & 1) << i for i, s in enumerate(states)) for w in range(layers.num_qubits)]
+    quarter = half = 0
+    for step in layers.steps:
+        if isinstance(step, kinds.Flip):
+            wires[step.qubit] ^= ones
+        elif isinstance(step, kinds.Cnot | kinds.FanOut):
+            for cnot in kinds.in_pairs([step]):
+                wires[cnot.target] ^= wires[cnot.control]
+        elif isinstance(step, kinds.Phase):
+            assert abs(step.angle) == 1 << 2302, "only quarter turns"
+            half ^= wires[step.qubit] & (quarter if step.angle > 0 else ~quarter)
+            quarter ^= wires[step.qubit]
+        elif isinstance(step, kinds.AddWithCarry):
+            for wire in step.addends:
+                wires[step.carry] ^= wires[wire] & (wires[step.bit] ^ ones * step.backwards)
+                wires[step.bit] ^= wires[wire]
+        else:
+            assert isinstance(step, kinds.Product) and len(set(step.qubits)) == len(step.qubits)
+            outer, inner, before = wires[step.outer], 0, wires[step.target]
+            for wire in step.inner:
+                inner ^= wires[wire]
+            wires[step.target] ^= outer & inner
+            assert not isinstance(step, kinds.WriteAnd) or not before
+            assert not isinstance(step, kinds.EraseAnd) or not wires[step.target]
+            if isinstance(step, kinds.PhasedToffoli):
+                # Z on the target where only `inner` is 1, and Y where both are.
+                half ^= inner & before ^ outer & inner & quarter
+                quarter ^= outer & inner
+    assert not quarter and not half and not layers.global_phase, "a stray phase"
+    return [sum((wire >> i & 1) << w for w, wire in enumerate(wires)) for i in range(len(states))]
+
+
+def samples(domains, count=40):
+    """Seeded choices from ranges, with their ends often among them."""
+    rng = random.Random(count)
+
+    def pick(domain):
+        if rng.random() < 0.25:
+            return rng.choice([domain[0], domain[-1]])
+        return rng.randrange(domain.start, domain.stop)
+
+    return [tuple(map(pick, domains)) for _ in range(count)]
+
+
+def assert_computes(operation, registers, domains, function, goal=TOFFOLIS, given=EVERYTHING):
+    """`function` maps the registers' mantissas to theirs afterwards. Returns the circuit."""
+    layers = lower(operation, goal, given).layers
+    place = {qubit: wire for wire, qubit in enumerate(operation.qubits)}
+
+    def packed(values):
+        return sum(
+            (value >> i & 1) << place[qubit]
+            for register, value in zip(registers, values, strict=True)
+            for i, qubit in enumerate(reversed(register.qubits))
+        )
+
+    inputs = samples(domains)
+    assert run(layers, [packed(v) for v in inputs]) == [packed(function(*v)) for v in inputs]
+    return layers
