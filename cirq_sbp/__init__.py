@@ -2,12 +2,12 @@
 
 from cirq_sbp import former_modules  # noqa: F401
 from cirq_sbp.arithmetic.comparison import compare
-from cirq_sbp.arithmetic.division import divide
-from cirq_sbp.arithmetic.evaluation import accumulate, evaluate, multiply_in_place
+from cirq_sbp.arithmetic.evaluation import accumulate, evaluate
+from cirq_sbp.arithmetic.multiplication import multiply_in_place
 from cirq_sbp.arithmetic.operands import OverflowWarning
 from cirq_sbp.arithmetic.phase_oracle import phase
 from cirq_sbp.arithmetic.power import multiply_by_power
-from cirq_sbp.arithmetic.root import square_root
+from cirq_sbp.arithmetic.quotient_and_root import divide, square_root
 from cirq_sbp.arithmetic.scoping import temporary
 from cirq_sbp.formulas.approximation import approximate
 from cirq_sbp.formulas.expression import Expression, Register

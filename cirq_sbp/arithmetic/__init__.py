@@ -3,7 +3,8 @@
 from cirq_sbp.arithmetic.comparison import ComparisonGate
 from cirq_sbp.arithmetic.division import DivisionGate
 from cirq_sbp.arithmetic.encoder_gate import EncoderGate
-from cirq_sbp.arithmetic.phase_oracle import PhaseGate
+from cirq_sbp.arithmetic.formula_gates import FormulaGate, FormulaPhaseGate
+from cirq_sbp.arithmetic.phase_gate import PhaseGate
 from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
 from cirq_sbp.arithmetic.power import PowerGate
 from cirq_sbp.arithmetic.root import SquareRootGate
@@ -12,6 +13,8 @@ __all__ = [
     "ComparisonGate",
     "DivisionGate",
     "EncoderGate",
+    "FormulaGate",
+    "FormulaPhaseGate",
     "PhaseGate",
     "PolynomialGate",
     "PowerGate",

@@ -9,16 +9,17 @@ import numpy as np
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
 from cirq_sbp.arithmetic.effects import Assumptions
+from cirq_sbp.arithmetic.formula_gates import FormulaGate
 from cirq_sbp.arithmetic.operands import label_for
-from cirq_sbp.formulas.expression import Operand, Register, to_expression, to_polynomial
+from cirq_sbp.formulas.expression import Operand, Register
+from cirq_sbp.formulas.operations import COMPARISONS, OPERATIONS
+from cirq_sbp.formulas.sizing import is_binary_polynomial, to_polynomial
 from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.registers import numbers
 from cirq_sbp.registers.format import width_for
 from cirq_sbp.synthesis.blocks import toffolis
 from cirq_sbp.synthesis.operations.comparison import flip_if_negative, flip_if_zero
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
-
-_OPERATORS = ("<", "<=", "==", "!=", ">=", ">")
 
 
 @attrs.frozen(repr=False, slots=False, kw_only=True)
@@ -57,24 +58,45 @@ class ComparisonGate(ArithmeticGate):
         return {f"[^= {self.label}]": [self._flag]}
 
 
-def compare(left: Operand, op: str, right: Operand, into: Register) -> cirq.Operation:
+def compare(
+    left: Operand,
+    op: str,
+    right: Operand,
+    into: Register,
+    *,
+    strategy: str = "auto",
+    ancillas: int | None = None,
+) -> cirq.Operation:
     """Flips the one-qubit register `into` where `left op right` holds.
 
-    `op` is one of `< <= == != >= >`. A side that is a plain number may be any rational.
+    `op` is one of `< <= == != >= >`. The sides are any formulas or numbers, and the options are
+    as for `evaluate`.
 
     >>> x, flag = Register("x", 3, signed=True), Register("flag", 1)
     >>> circuit = cirq.Circuit(x.load(-3), compare(x * x, ">", 8.9, into=flag), flag.measure())
     >>> flag.decode(cirq.Simulator().run(circuit))
     [Fraction(1, 1)]
     """
-    if op not in _OPERATORS:
-        raise ValueError(f"Unknown comparison {op!r}. Use one of {' '.join(_OPERATORS)}.")
+    if op not in COMPARISONS:
+        raise ValueError(f"Unknown comparison {op!r}. Use one of {' '.join(COMPARISONS)}.")
     operands.check_register(into, "into")
     if into.width != 1:
         raise ValueError(f"A comparison needs a one-qubit register, not {into}. Use width 1.")
-    sides = [to_expression(side, any_rational=True) for side in (left, right)]
+    sides = [operands.formula_for(side) for side in (left, right)]
     difference = sides[1] - sides[0] if op in (">", "<=") else sides[0] - sides[1]
-    layout = operands.lay_out(difference, [into])
+    layout, label = operands.lay_out(difference, [into]), label_for(f"{sides[0]} {op} {sides[1]}")
+    if not is_binary_polynomial(difference - difference.offset) or (strategy, ancillas) != (
+        "auto",
+        None,
+    ):
+        return layout.operation(
+            FormulaGate,
+            formulas=layout.wired(OPERATIONS[COMPARISONS[op]](*sides)),
+            targets=layout.outputs,
+            strategy=strategy,
+            ancillas=ancillas,
+            label=label,
+        )
 
     # In units of the variable part's step, only the whole part of the constant matters.
     polynomial = to_polynomial(difference)
@@ -87,5 +109,5 @@ def compare(left: Operand, op: str, right: Operand, into: Register) -> cirq.Oper
         polynomial=Polynomial.constant(1) if never_equal else variable * scale + offset // 1,
         equality=equality,
         negated=op in ("!=", ">=", "<="),
-        label=label_for(f"{sides[0]} {op} {sides[1]}"),
+        label=label,
     )

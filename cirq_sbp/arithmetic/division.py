@@ -1,17 +1,14 @@
-"""Quotient and remainder of two registers."""
+"""The gate that divides two unsigned registers."""
 
 from collections.abc import Sequence
 
 import attrs
-import cirq
 import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate
 from cirq_sbp.arithmetic.effects import Assumptions
-from cirq_sbp.formulas.expression import Register, to_expression
 from cirq_sbp.polynomials.words import Polynomial, to_wires
-from cirq_sbp.registers.format import Format
 from cirq_sbp.synthesis.blocks import toffolis
 from cirq_sbp.synthesis.operations.division import divide_in_place
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
@@ -93,55 +90,3 @@ class DivisionGate(ArithmeticGate):
     def _labels(self) -> dict[str, Sequence[int]]:
         named = ("dividend", "divisor", "quotient", "remainder")
         return {f"[{name}]": getattr(self, name) for name in named}
-
-
-def divide(
-    dividend: Register,
-    divisor: Register,
-    quotient: Register,
-    remainder: Register | None = None,
-    *,
-    wrap: bool = False,
-) -> cirq.Operation:
-    """Writes dividend / divisor, rounded down to the quotient's step, and what is left over.
-
-    All registers are unsigned, and the two results start at 0. A divisor of 0 gives the quotient's
-    largest value, and the dividend as the remainder (wrapped, if the register is narrower).
-    It is cheapest with a remainder as wide as the divisor.
-
-    >>> a, b, q, r = Register("a", 3), Register("b", 2), Register("q", 3), Register("r", 2)
-    >>> circuit = cirq.Circuit(a.load(7), b.load(2), divide(a, b, q, r), q.measure(), r.measure())
-    >>> result = cirq.Simulator().run(circuit)
-    >>> q.decode(result), r.decode(result)
-    ([Fraction(3, 1)], [Fraction(1, 1)])
-    """
-    roles = {"dividend": dividend, "divisor": divisor, "quotient": quotient}
-    if remainder is not None:
-        roles["remainder"] = remainder
-    for role, register in roles.items():
-        operands.check_unsigned(register, role)
-    layout = operands.lay_out(to_expression(0), list(roles.values()))
-    wires = layout.outputs
-    shift = dividend.exponent - divisor.exponent - quotient.exponent
-    largest = {quotient: dividend.format.max / divisor.format.step // quotient.format.step}
-    if remainder is not None:
-        exponent = dividend.exponent - max(shift, 0)
-        if remainder.exponent > exponent:
-            raise ValueError(
-                f"{remainder} is too coarse for the remainder. Give it the exponent {exponent}."
-            )
-        wires[3] = wires[3][exponent - remainder.exponent :]
-        step = Format(1, exponent).step
-        most = min(dividend.format.max, divisor.format.max * quotient.format.step - step)
-        largest[remainder] = most // remainder.format.step
-    for register, mantissa in largest.items():
-        if not wrap and mantissa.bit_length() > register.width:
-            operands.warn_of_overflow(register, f"The result may need {mantissa.bit_length()} bits")
-    return layout.operation(
-        DivisionGate,
-        dividend=wires[0],
-        divisor=wires[1],
-        quotient=wires[2],
-        remainder=() if remainder is None else wires[3],
-        shift=shift,
-    )

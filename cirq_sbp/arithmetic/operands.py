@@ -1,20 +1,26 @@
 """Checks the registers of an operation, and lays them out on a gate's wires."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import cirq
+import numpy as np
 
-from cirq_sbp.formulas.expression import Bit, Expression, Register, qubits_of
+from cirq_sbp.formulas import extent
+from cirq_sbp.formulas.expression import Bit, Register, to_formula
+from cirq_sbp.formulas.graph import Formula, check_node_count, nodes_in, shortened
+from cirq_sbp.formulas.quotients import without_ratios
+from cirq_sbp.formulas.sizing import qubits_of
+from cirq_sbp.formulas.stored import WiredFormulas
 from cirq_sbp.polynomials.terms import degree
 from cirq_sbp.polynomials.words import Polynomial
+from cirq_sbp.registers import cautions
 from cirq_sbp.registers.limits import MAX_ROTATIONS, MAX_WIDTH
 from cirq_sbp.registers.name_clashes import noting
 from cirq_sbp.registers.numbers import to_integer
-from cirq_sbp.registers.storage import check_apart, own_widths
-from cirq_sbp.synthesis.strategies.choice import avoids_rotations
+from cirq_sbp.registers.storage import Storage, check_apart, own_widths
+from cirq_sbp.synthesis.strategies.choice import STRATEGY_NAMES, avoids_rotations
 
 _LONGEST_LABEL = 40
 
@@ -22,7 +28,7 @@ _LONGEST_LABEL = 40
 class OverflowWarning(UserWarning):
     """Some inputs give a result that the target cannot hold, so it wraps around.
 
-    >>> import cirq_sbp as sbp
+    >>> import warnings, cirq_sbp as sbp
     >>> with warnings.catch_warnings(record=True, action="always") as caught:
     ...     operation = sbp.evaluate(sbp.Register("x", 3) + 1, into=sbp.Register("z", 3))
     >>> caught[0].category is OverflowWarning
@@ -31,11 +37,10 @@ class OverflowWarning(UserWarning):
 
 
 def warn_of_overflow(target: Register, reach: str) -> None:
-    warnings.warn(
+    cautions.warn(
         f"{reach}, which {target} cannot hold, so it wraps around. Use a wider register, or pass "
         "wrap=True if that is meant.",
         OverflowWarning,
-        stacklevel=3,
     )
 
 
@@ -44,10 +49,31 @@ def check_register(value: Any, role: str) -> None:
         raise TypeError(f"`{role}` must be a Register, not {value!r}.")
 
 
-def check_unsigned(value: Any, role: str) -> None:
-    check_register(value, role)
-    if value.signed:
-        raise ValueError(f"`{role}` must be unsigned, but {value} is signed. Use a u format.")
+def formula_for(expr: Any) -> Formula:
+    """The formula of an operation, with a warning for what is likely to be a slip."""
+    if isinstance(expr, bool | np.bool_):
+        cautions.warn(
+            f"The formula is just {expr}, which Python worked out before any circuit ran. If it "
+            "came from and, or, not or `is`, write &, |, ~ or ==. For a constant, write 0 or 1."
+        )
+    formula = to_formula(expr)
+    check_node_count(len(nodes_in(formula)))
+    if part := extent.undefined_part(formula):
+        cautions.warn(
+            f"Some inputs may leave {part.text} undefined, and it then counts as 0. To choose "
+            "the value there yourself, write np.where(condition, formula, otherwise)."
+        )
+    return formula
+
+
+def to_strategy(strategy: str) -> str:
+    if strategy not in STRATEGY_NAMES:
+        raise ValueError(f"Unknown strategy {strategy!r}. Use one of {', '.join(STRATEGY_NAMES)}.")
+    return strategy
+
+
+def to_ancillas(count: int | None) -> int | None:
+    return None if count is None else to_integer(count, "number of ancillas", 0)
 
 
 class Layout(NamedTuple):
@@ -59,26 +85,30 @@ class Layout(NamedTuple):
 
     qubits: list[cirq.Qid]
     outputs: list[tuple[int, ...]]
-    registers: list[Register]
+    registers: list[Storage]
 
     def operation(self, gate: Callable[..., cirq.Gate], **fields: Any) -> cirq.Operation:
         placed = gate(num_wires=len(self.qubits), **fields).on(*self.qubits)
         return noting(own_widths(self.registers), placed)
 
+    def wired(self, *formulas: Formula) -> WiredFormulas:
+        return WiredFormulas.on(self.qubits, without_ratios(formulas))
 
-def lay_out(inputs: Expression, outputs: Sequence[Register]) -> Layout:
+
+def lay_out(inputs: Formula, outputs: Sequence[Register]) -> Layout:
     qubits = qubits_of(inputs)
-    check_apart([*(r for r in inputs.registers if not isinstance(r, Bit)), *outputs])
-    wires = []
+    check_apart([*(r for r in inputs.registers.values() if not isinstance(r, Bit)), *outputs])
+    wires, taken = [], set(qubits)
     for output in outputs:
-        if not set(output.qubits).isdisjoint(qubits):
+        if not taken.isdisjoint(output.qubits):
             raise ValueError(
                 f"{output.name!r} overlaps another operand. Give each its own "
                 "register; accumulate and multiply_in_place change one in place."
             )
         wires.append(tuple(reversed(range(len(qubits), len(qubits) + output.width))))
         qubits += output.qubits
-    return Layout(qubits, wires, [*inputs.registers, *outputs])
+        taken.update(output.qubits)
+    return Layout(qubits, wires, [*inputs.registers.values(), *outputs])
 
 
 def check_size(polynomial: Polynomial, width: int, strategy: str = "parity") -> None:
@@ -125,8 +155,7 @@ def to_modulus(modulus: int | None, register: Register) -> int | None:
 
 
 def label_for(formula: object) -> str:
-    text = str(formula)
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+    return shortened(str(formula), _LONGEST_LABEL)
 
 
 def check_steps(steps: int, width: int) -> None:

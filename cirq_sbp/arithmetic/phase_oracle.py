@@ -1,158 +1,80 @@
 """Phase oracles: a formula as a phase, with no target register."""
 
-import warnings
-from collections.abc import Callable, Sequence, Set
 from fractions import Fraction
-from typing import Any, Self
 
-import attrs
 import cirq
-import numpy as np
 import sympy
 
-from cirq_sbp.arithmetic import basis, operands
-from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
-from cirq_sbp.arithmetic.effects import Assumptions
-from cirq_sbp.circuits.angles import Angle, from_turns
-from cirq_sbp.formulas.expression import Expression, Operand, to_expression, to_polynomial
-from cirq_sbp.gates.stored import half_turns, to_real
-from cirq_sbp.polynomials.words import Polynomial, mask_of, wires_in
-from cirq_sbp.registers.numbers import Number, power_of_two
-from cirq_sbp.synthesis.blocks import toffolis
-from cirq_sbp.synthesis.blocks.diagonal import phase_products
-from cirq_sbp.synthesis.blocks.parities import parity_phases
-from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
+from cirq_sbp.arithmetic import operands
+from cirq_sbp.arithmetic.formula_gates import FormulaPhaseGate
+from cirq_sbp.arithmetic.phase_gate import PhaseGate
+from cirq_sbp.formulas import sizing
+from cirq_sbp.formulas.expression import Operand
+from cirq_sbp.formulas.graph import Formula
+from cirq_sbp.formulas.tolerance import phase_within
+from cirq_sbp.gates.stored import to_real
+from cirq_sbp.registers import cautions
+from cirq_sbp.registers.numbers import Number, power_of_two, valuation
 
-_LONG_PRODUCT = 5
-
-
-@attrs.frozen(repr=False, slots=False, kw_only=True)
-class PhaseGate(ArithmeticGate):
-    """Multiplies each basis state by exp(2πi·turns·polynomial)."""
-
-    polynomial: Polynomial = attrs.field(converter=stored_polynomial)
-    turns: Fraction | sympy.Expr = attrs.field(converter=to_real)
-    label: str = attrs.field(default="f", eq=False)
-
-    def __attrs_post_init__(self) -> None:
-        self._check_fields(self.polynomial.wires)
-        self.polynomial.check_expandable()
-
-    @property
-    def _unit(self) -> Fraction | sympy.Expr:
-        """The turns for each unit of the polynomial's numerator."""
-        return self.turns / self.polynomial.denominator
-
-    @property
-    def written(self) -> tuple[int, ...]:
-        return ()
-
-    def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
-        if self._is_parameterized_():
-            raise ValueError(
-                f"The phase has the unresolved parameter {self.turns}. Give it a value with "
-                "cirq.resolve_parameters."
-            )
-        switch, unit = mask_of(controls), self._unit
-        terms = self.polynomial.scaled_bit_terms.items()
-        phases = {mask | switch: from_turns(unit * value % 1) for mask, value in terms}
-        for mask in _better_in_helpers(phases, synth):
-            with toffolis.conjunction(synth.layers, list(wires_in(mask)), keep=2) as (a, b):
-                synth.layers.controlled_phase(a, b, phases.pop(mask))
-        phase_products(synth.layers, phases, synth.goal.objective)
-
-    def _idle_strategy(self) -> str:
-        return "parity"
-
-    def _operations(self, with_helpers: Callable[[int], list[cirq.Qid]]) -> cirq.OP_TREE:
-        if self.num_wires and not self._is_parameterized_():
-            return super()._operations(with_helpers)
-        # A symbol has no place in layers, and a constant has no qubit to carry its phase.
-        qubits, count = with_helpers(0), len(self.control_values)
-        operations = []
-        for mask, value in self.polynomial.scaled_bit_terms.items():
-            exponent = half_turns(self._unit * (-value if self.inverted else value))
-            operation = cirq.global_phase_operation(1j ** (2 * exponent))
-            if wires := [qubits[count + wire] for wire in wires_in(mask)]:
-                operation = (cirq.Z(wires[-1]) ** exponent).controlled_by(*wires[:-1])
-            operations.append(
-                operation.controlled_by(*qubits[:count], control_values=self.control_values)
-            )
-        return operations
-
-    def _has_unitary_(self) -> bool:
-        return not self._is_parameterized_()
-
-    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray:
-        return NotImplemented if self._is_parameterized_() else super()._apply_unitary_(args)
-
-    def _apply(self, rows: np.ndarray) -> np.ndarray:
-        return rows * np.exp(2j * np.pi * self._turns(np.arange(len(rows))))[:, np.newaxis]
-
-    def _act(self, states: np.ndarray) -> np.ndarray:
-        return states
-
-    def _turns(self, states: np.ndarray) -> np.ndarray:
-        values, places = np.unique(basis.numerators(states, self.polynomial), return_inverse=True)
-        # Whole turns go in integers: a float product would lose the fraction of a large one.
-        top, bottom = (-self._unit if self.inverted else self._unit).as_integer_ratio()
-        return np.array([value * top % bottom / bottom for value in values.tolist()])[places]
-
-    def __pow__(self, exponent: Any) -> Self:
-        return attrs.evolve(self, turns=self.turns * to_real(exponent))
-
-    def _is_parameterized_(self) -> bool:
-        return not isinstance(self.turns, Fraction)
-
-    def _parameter_names_(self) -> Set[str]:
-        return cirq.parameter_names(self.turns)
-
-    def _resolve_parameters_(self, resolver: cirq.ParamResolver, recursive: bool) -> Self:
-        if not self._is_parameterized_():
-            return self
-        return attrs.evolve(self, turns=resolver.value_of(self.turns, recursive))
-
-    def _labels(self) -> dict[str, Sequence[int]]:
-        turns = sympy.sstr(sympy.N(self.turns, 4), full_prec=False)
-        return {f"[phase {turns}·({self.label})]": range(self.num_wires)}
+# In turns, for a value such as 1/x that no register holds exactly: about the error of a float.
+_FLOAT_TOLERANCE = Fraction(1, 2**50)
 
 
-def _better_in_helpers(phases: dict[int, Angle], synth: Synthesizer) -> list[int]:
-    """A product of d bits is 2^d parities, which others may share, or else 6(d − 2) gates."""
-    needs = {mask: mask.bit_count() - 2 for mask in phases if mask.bit_count() >= _LONG_PRODUCT}
-    long = {mask: phases[mask] for mask, count in needs.items() if synth.room(count) == count}
-    return list(long) if sum(6 * needs[mask] for mask in long) < len(parity_phases(long)) else []
+def phase(
+    expr: Operand,
+    turns: Number | sympy.Expr = 1,
+    *,
+    tolerance: Number | None = None,
+    strategy: str = "auto",
+    ancillas: int | None = None,
+) -> cirq.Operation:
+    """Multiplies each basis state by exp(2πi·turns·expr). One turn is 2π.
 
+    Args:
+        turns: Any real number, or a SymPy expression to sweep. With a condition, 0.5 marks the
+            states where it holds by a sign.
+        tolerance: The most by which the phase of any state may be off, in turns.
+        strategy, ancillas: As for `evaluate`.
 
-def _warn_if_whole_turns(expression: Expression, turns: Fraction | sympy.Expr) -> None:
-    polynomial = to_polynomial(expression)
-    if isinstance(turns, Fraction) and turns and polynomial.words:
-        grid = polynomial.grid_exponent()
-        if grid is not None and (turns * power_of_two(grid)).denominator == 1:
-            warnings.warn(
-                f"With turns={turns}, the phase of {operands.label_for(expression)} is always a "
-                "whole number of turns, so the operation does nothing. Pass a fraction, such as "
-                "turns=0.5 for a sign.",
-                stacklevel=3,
-            )
-
-
-def phase(expr: Operand, turns: Number | sympy.Expr = 1) -> cirq.Operation:
-    """Multiplies each basis state by exp(2πi·turns·expr).
-
-    `turns` is any real number, or a SymPy expression to sweep.
-
-    >>> from cirq_sbp import Register
-    >>> x = Register("x", 2)
+    >>> import numpy as np, cirq_sbp as sbp
+    >>> x = sbp.Register("x", 2)
     >>> np.round(np.diag(cirq.unitary(phase(x * x, turns=0.25))), 9) + 0
     array([1.+0.j, 0.+1.j, 1.+0.j, 0.+1.j])
+    >>> np.diag(cirq.unitary(phase((x > 0) & (x != 2), turns=0.5))).real
+    array([ 1., -1.,  1., -1.])
     """
-    expression = to_expression(expr)
-    layout = operands.lay_out(expression, [])
-    _warn_if_whole_turns(expression, to_real(turns))
-    return layout.operation(
-        PhaseGate,
-        polynomial=to_polynomial(expression),
-        turns=turns,
-        label=operands.label_for(expression),
-    )
+    formula, factor = operands.formula_for(expr), to_real(turns)
+    layout, label = operands.lay_out(formula, []), operands.label_for(formula)
+    allowed = sizing.to_tolerance(tolerance)
+    if isinstance(factor, Fraction):
+        _warn_if_whole_turns(formula, factor)
+    elif allowed:
+        raise ValueError(
+            f"A tolerance in turns needs a number of turns, not {factor}. Leave the tolerance "
+            "out, or build the phase once for each value."
+        )
+    if allowed or formula.step is None:
+        scale = factor if isinstance(factor, Fraction) and factor else Fraction(1)
+        formula = phase_within(formula, scale, allowed or _FLOAT_TOLERANCE).over([formula])
+
+    if formula.nodes or (strategy, ancillas) != ("auto", None):
+        options = {"strategy": strategy, "ancillas": ancillas, "label": label}
+        return layout.operation(
+            FormulaPhaseGate, formulas=layout.wired(formula), turns=factor, **options
+        )
+    polynomial = sizing.to_polynomial(formula)
+    odd = polynomial.denominator >> valuation(polynomial.denominator)
+    label = label if odd == 1 else operands.label_for(formula * odd)
+    return layout.operation(PhaseGate, polynomial=polynomial * odd, turns=factor / odd, label=label)
+
+
+def _warn_if_whole_turns(formula: Formula, turns: Fraction) -> None:
+    if not turns or formula.constant is not None:
+        return
+    grid = sizing.grid_exponent(formula)
+    if grid is not None and (turns * power_of_two(grid)).denominator == 1:
+        cautions.warn(
+            f"With turns={turns}, the phase of {operands.label_for(formula)} is always a whole "
+            "number of turns, so the operation does nothing. Pass a fraction, such as turns=0.5 "
+            "for a sign."
+        )

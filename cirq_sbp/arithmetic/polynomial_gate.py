@@ -9,24 +9,13 @@ import numpy as np
 from cirq_sbp.arithmetic import basis
 from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
 from cirq_sbp.arithmetic.effects import Assumptions, Effect
-from cirq_sbp.arithmetic.operands import check_modulus, check_size
+from cirq_sbp.arithmetic.operands import check_modulus, check_size, to_ancillas, to_strategy
 from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.polynomials.words import Polynomial, to_wires
-from cirq_sbp.registers.numbers import to_integer, valuation
+from cirq_sbp.registers.numbers import valuation
 from cirq_sbp.synthesis.operations import modular
-from cirq_sbp.synthesis.strategies.choice import STRATEGY_NAMES
 from cirq_sbp.synthesis.strategies.synthesizer import DEFAULT_FINEST_BITS, Synthesizer, product_of
-
-
-def _to_strategy(strategy: str) -> str:
-    if strategy not in STRATEGY_NAMES:
-        raise ValueError(f"Unknown strategy {strategy!r}. Use one of {', '.join(STRATEGY_NAMES)}.")
-    return strategy
-
-
-def _to_ancillas(count: int | None) -> int | None:
-    return None if count is None else to_integer(count, "number of ancillas", 0)
 
 
 @attrs.frozen(repr=False, slots=False, kw_only=True)
@@ -47,8 +36,8 @@ class PolynomialGate(ArithmeticGate):
     factor: int = 1
     modulus: int | None = None
     zeroed: bool = False
-    strategy: str = attrs.field(default="auto", converter=_to_strategy)
-    ancillas: int | None = attrs.field(default=None, converter=_to_ancillas)
+    strategy: str = attrs.field(default="auto", converter=to_strategy)
+    ancillas: int | None = attrs.field(default=None, converter=to_ancillas)
     finest_bits: int = DEFAULT_FINEST_BITS
     label: str = attrs.field(default="f", eq=False)
 

@@ -11,7 +11,7 @@ import numpy as np
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate
 from cirq_sbp.arithmetic.effects import Assumptions, Effect
-from cirq_sbp.formulas.expression import Register, to_expression
+from cirq_sbp.formulas.expression import Register, to_formula
 from cirq_sbp.polynomials.words import Polynomial, Word, to_wires
 from cirq_sbp.registers.numbers import to_fraction, to_integer
 from cirq_sbp.synthesis.operations import modular
@@ -96,7 +96,7 @@ def multiply_by_power(
             "base and a register whose exponent is 0."
         )
     operands.check_modulus(modulus, whole := int(to_fraction(base)), register.width)
-    layout = operands.lay_out(to_expression(exponent), [register])
+    layout = operands.lay_out(to_formula(exponent), [register])
     (target,) = layout.outputs
     return layout.operation(
         PowerGate,

@@ -1,16 +1,14 @@
-"""The square root of a register."""
+"""The gate that takes the square root of an unsigned register."""
 
 import math
 from collections.abc import Sequence
 
 import attrs
-import cirq
 import numpy as np
 
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate
 from cirq_sbp.arithmetic.effects import Assumptions
-from cirq_sbp.formulas.expression import Register, to_expression
 from cirq_sbp.polynomials.words import to_wires
 from cirq_sbp.synthesis.blocks import toffolis
 from cirq_sbp.synthesis.operations.division import root_in_place
@@ -31,7 +29,7 @@ class SquareRootGate(ArithmeticGate):
 
     @property
     def root_width(self) -> int:
-        return _root_width(len(self.value), self.shift)
+        return max(len(self.value) + self.shift + 1, 0) // 2
 
     @property
     def written(self) -> tuple[int, ...]:
@@ -57,28 +55,3 @@ class SquareRootGate(ArithmeticGate):
 
     def _labels(self) -> dict[str, Sequence[int]]:
         return {"[= √in]": self.target}
-
-
-def square_root(value: Register, into: Register, *, wrap: bool = False) -> cirq.Operation:
-    """Writes the square root, rounded down to the step of `into`, which starts at 0.
-
-    Both registers are unsigned.
-
-    >>> x, root = Register("x", 3), Register("root", 4, exponent=-2)
-    >>> circuit = cirq.Circuit(x.load(2), square_root(x, into=root), root.measure())
-    >>> root.decode(cirq.Simulator().run(circuit))
-    [Fraction(5, 4)]
-    """
-    operands.check_unsigned(value, "value")
-    operands.check_unsigned(into, "into")
-    layout = operands.lay_out(to_expression(0), [value, into])
-    (source, target) = layout.outputs
-    shift = value.exponent - 2 * into.exponent
-    operation = layout.operation(SquareRootGate, value=source, target=target, shift=shift)
-    if not wrap and (needed := _root_width(value.width, shift)) > into.width:
-        operands.warn_of_overflow(into, f"The root may need {needed} bits")
-    return operation
-
-
-def _root_width(width: int, shift: int) -> int:
-    return max(width + shift + 1, 0) // 2

@@ -8,9 +8,10 @@ from typing import Any
 
 import cirq
 
+from cirq_sbp.arithmetic.base import ArithmeticGate
 from cirq_sbp.arithmetic.evaluation import evaluate
-from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
-from cirq_sbp.formulas.expression import Operand, Register, result_format, to_expression
+from cirq_sbp.formulas.expression import Operand, Register, to_formula
+from cirq_sbp.formulas.sizing import result_format
 from cirq_sbp.registers.format import Format
 
 # Marks an uncomputation. A temporary qubit whose last operation has it is free again.
@@ -39,12 +40,16 @@ def temporary(
     """
     if not isinstance(circuit, cirq.Circuit):
         raise TypeError(f"temporary appends to a cirq.Circuit, not to {circuit!r}. Pass one first.")
-    expression = to_expression(expr)
-    shape = Format.parse(format) if isinstance(format, str) else format or result_format(expression)
+    expression = to_formula(expr)
+    shape = (
+        Format.parse(format)
+        if isinstance(format, str)
+        else format or result_format(expression, options.get("tolerance"))
+    )
     candidates = (cirq.NamedQubit(f"temporary[{i}]") for i in itertools.count())
     qubits = list(itertools.islice((q for q in candidates if _is_free(circuit, q)), shape.width))
     register = Register.of(f"{qubits[0]}".replace("[", "_").rstrip("]"), shape, qubits=qubits)
-    computation = evaluate(expression, register, **options)
+    computation = evaluate(expr, register, **options)
     before = list(circuit)
     circuit.append(computation)
     start = circuit.prev_moment_operating_on(qubits)
@@ -79,7 +84,7 @@ def _evaluates_into(lent: set[cirq.Qid], operations: Iterable[cirq.Operation]) -
 
 def _evaluations(
     operations: Iterable[cirq.Operation],
-) -> Iterator[tuple[PolynomialGate, set[cirq.Qid]]]:
+) -> Iterator[tuple[ArithmeticGate, set[cirq.Qid]]]:
     for operation in operations:
         inner = operation.without_classical_controls().untagged
         if isinstance(inner, cirq.ControlledOperation):
@@ -87,9 +92,9 @@ def _evaluations(
         elif isinstance(inner, cirq.CircuitOperation):
             once = inner.replace(repetitions=1, repetition_ids=None, repeat_until=None)
             yield from _evaluations(once.mapped_circuit().all_operations())
-        elif isinstance(gate := inner.gate, PolynomialGate) and gate.zeroed:
+        elif isinstance(gate := inner.gate, ArithmeticGate) and gate.expects_zero:
             operands = inner.qubits[len(gate.control_values) :]
-            yield gate, {operands[wire] for wire in gate.target}
+            yield gate, {operands[wire] for wire in gate.written}
 
 
 def _released(operations: Iterable[cirq.Operation]) -> set[Hashable]:

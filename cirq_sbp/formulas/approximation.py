@@ -5,14 +5,13 @@ from fractions import Fraction
 
 import sympy
 
-from cirq_sbp.formulas.expression import Expression, Register, from_terms, scope_of
+from cirq_sbp.formulas.expression import Expression, Register
+from cirq_sbp.formulas.graph import Formula
 from cirq_sbp.formulas.symbolic import read_sympy
 from cirq_sbp.formulas.text import read_text
-from cirq_sbp.polynomials.terms import collect
 from cirq_sbp.registers.numbers import power_of_two, round_to_integer, to_integer
 
 _MAX_PLACES = 256
-_GUARD_DIGITS = 40
 
 
 def approximate(
@@ -31,15 +30,15 @@ def approximate(
     0.09375*x + 3.140625 0.0447
     """
     places = to_integer(precision, "precision", 0, _MAX_PLACES)
-    digits = places // 3 + _GUARD_DIGITS
-    if isinstance(formula, str):
-        pi = Fraction(str(sympy.pi.evalf(digits)))
-        true = read_text(formula, scope_of(registers, {"pi": pi, "π": pi}))
-    else:
-        true = read_sympy(formula, scope_of(registers), digits)
+    true = (read_text if isinstance(formula, str) else read_sympy)(formula, registers)
+    if true.nodes:
+        raise ValueError(
+            f"approximate rounds the coefficients of a polynomial, and {true} is none. Pass "
+            "rounding or a tolerance to evaluate instead."
+        )
     step = power_of_two(-places)
-    rounded = from_terms(
-        collect((m, round_to_integer(c / step, "nearest") * step) for m, c in true._terms.items())
+    rounded = Formula.from_terms(
+        (m, round_to_integer(c / step, "nearest") * step) for m, c in true.terms.items()
     )
-    error = rounded - true
-    return rounded, max(-error.min, error.max)
+    low, high = (rounded - true).bounds
+    return Expression(rounded), max(-low, high)

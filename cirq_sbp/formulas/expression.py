@@ -1,70 +1,91 @@
-"""Registers and the formulas built from them."""
+"""Registers and expressions: formulas as users hold them, with Python's operators."""
 
 import functools
-import math
-import operator
+import itertools
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, Union
 
 import cirq
+import numpy as np
 import sympy
 
-from cirq_sbp.formulas.scope import Scope
+from cirq_sbp.formulas import arrays, extent, kinds, stored
+from cirq_sbp.formulas.graph import Formula, shortened
+from cirq_sbp.formulas.operations import OPERATIONS
+from cirq_sbp.formulas.sizing import result_format
 from cirq_sbp.formulas.symbolic import read_sympy
 from cirq_sbp.formulas.text import read_text
-from cirq_sbp.polynomials import ranges, terms
-from cirq_sbp.polynomials.words import Polynomial, Word
-from cirq_sbp.registers import limits, numbers
-from cirq_sbp.registers.format import Format, spanning
-from cirq_sbp.registers.numbers import Number, to_decimal
-from cirq_sbp.registers.storage import Storage, check_apart
+from cirq_sbp.formulas.values import Values
+from cirq_sbp.polynomials.ranges import Interval
+from cirq_sbp.registers import cautions, numbers
+from cirq_sbp.registers.format import Format
+from cirq_sbp.registers.numbers import Number
+from cirq_sbp.registers.storage import Storage
 
 Operand = Union["Expression", "Register", Number]
 
-
-class _Operators:
-    """The arithmetic that registers and expressions share."""
-
-    # NumPy then leaves `np.int64(2) * x` to the methods below.
-    __array_ufunc__ = None
-
-    def __add__(self, other: Operand) -> "Expression":
-        return to_expression(self)._plus(to_expression(other))
-
-    def __sub__(self, other: Operand) -> "Expression":
-        return self + -to_expression(other)
-
-    def __rsub__(self, other: Operand) -> "Expression":
-        return -self + other
-
-    def __mul__(self, other: Operand) -> "Expression":
-        return to_expression(self)._times(to_expression(other))
-
-    __radd__ = __add__
-    __rmul__ = __mul__
-
-    def __neg__(self) -> "Expression":
-        return self * -1
-
-    def __pos__(self) -> "Expression":
-        return to_expression(self)
-
-    def __pow__(self, power: Operand) -> "Expression":
-        return checked_dyadic(raise_to(to_expression(self), to_expression(power)))
-
-    def __rpow__(self, base: Operand) -> "Expression":
-        return to_expression(base) ** to_expression(self)
-
-    def __truediv__(self, divisor: Operand) -> "Expression":
-        return checked_dyadic(divide_by(to_expression(self), to_expression(divisor)))
-
-    def __rtruediv__(self, dividend: Operand) -> "Expression":
-        return to_expression(dividend) / to_expression(self)
+_USE_OPERATORS = (
+    "Python's and, or, not, if, max, min and 0 < x < 5 need a truth value now, and a circuit has "
+    "one only when it runs. Write (0 < x) & (x < 5), | and ~, or np.where, np.maximum and "
+    "np.minimum."
+)
 
 
-class Register(Storage, _Operators):
-    """Qubits that hold a number. Operators on registers build an `Expression`.
+def _operator(name: str) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """The method, and its reflection."""
+    return (lambda a, b: arrays.apply(name, a, b)), (lambda a, b: arrays.apply(name, b, a))
+
+
+def _unary(name: str) -> Callable[..., "Expression"]:
+    return lambda self: arrays.apply(name, self)
+
+
+class _Operators(arrays.NumpyDispatch):
+    """The operations that registers and expressions share."""
+
+    __add__, __radd__ = _operator("add")
+    __sub__, __rsub__ = _operator("subtract")
+    __mul__, __rmul__ = _operator("multiply")
+    __truediv__, __rtruediv__ = _operator("divide")
+    __floordiv__, __rfloordiv__ = _operator("floor_divide")
+    __mod__, __rmod__ = _operator("remainder")
+    __pow__, __rpow__ = _operator("power")
+    __and__, __rand__ = _operator("bitwise_and")
+    __or__, __ror__ = _operator("bitwise_or")
+    __xor__, __rxor__ = _operator("bitwise_xor")
+    __lshift__, __rlshift__ = _operator("left_shift")
+    __rshift__, __rrshift__ = _operator("right_shift")
+    __lt__, __gt__ = _operator("less")
+    __le__, __ge__ = _operator("less_equal")
+    __neg__, __pos__, __abs__ = _unary("negative"), _unary("positive"), _unary("absolute")
+    __floor__, __ceil__, __trunc__ = _unary("floor"), _unary("ceil"), _unary("trunc")
+    __invert__ = _unary("invert")
+
+    def __round__(self, digits: int = 0) -> "Expression":
+        return arrays.apply("round", self, digits)
+
+    def __divmod__(self, divisor: Operand) -> tuple["Expression", "Expression"]:
+        return self // divisor, arrays.apply("remainder", self, divisor)
+
+    def __rdivmod__(self, dividend: Operand) -> tuple["Expression", "Expression"]:
+        return dividend // self, arrays.apply("remainder", dividend, self)
+
+    def __eq__(self, other: object) -> Any:
+        return _compared(self, other, "equal")
+
+    def __ne__(self, other: object) -> Any:
+        return _compared(self, other, "not_equal")
+
+    def __float__(self) -> float:
+        raise TypeError(
+            f"{self} has a value only when the circuit runs. Use NumPy's functions in place of "
+            "those of math, and np.floor in place of int."
+        )
+
+
+class Register(_Operators, Storage):
+    """Qubits that hold a number. Operators and NumPy's functions on it build an `Expression`.
 
     Pass `qubits`, most significant first, to lay it over qubits that you already have.
 
@@ -76,6 +97,8 @@ class Register(Storage, _Operators):
     z:u7p-2
     """
 
+    __hash__ = Storage.__hash__
+
     @classmethod
     def of(
         cls, name: str, format: Format | str, *, qubits: Iterable[cirq.Qid] | None = None
@@ -85,9 +108,34 @@ class Register(Storage, _Operators):
         return cls(name, shape.width, shape.exponent, shape.signed, qubits=qubits)
 
     @classmethod
-    def for_result(cls, name: str, expr: Operand) -> "Register":
-        """The narrowest register that is known to hold the value for every input."""
-        return cls.of(name, result_format(to_expression(expr)))
+    def array(cls, name: str, shape: int | tuple[int, ...], format: Format | str) -> Any:
+        """A NumPy array of registers named `name_0`, `name_1`, or `name_0_0` and so on.
+
+        It also has `load`, `measure` and `decode`.
+
+        >>> print(Register.array("v", 2, "u1") @ [3, 0.1])
+        3*v_0 + 0.1*v_1
+        """
+        sizes = tuple(numbers.to_integer(size, "size of an array", 1) for size in np.ravel(shape))
+        return arrays.array_of((cls.of(each, format) for each in _names(name, sizes)), sizes)
+
+    @classmethod
+    def for_result(cls, name: str, expr: Any, *, tolerance: Number | None = None) -> Any:
+        """The narrowest register that is known to hold the value for every input.
+
+        With a `tolerance` it is as coarse as that allows. An array of formulas gives an array of
+        registers.
+        """
+        if not arrays.is_array(expr):
+            return cls.of(name, result_format(to_formula(expr), tolerance))
+        formulas = np.array(expr, dtype=object)
+        named = zip(_names(name, formulas.shape), formulas.flat, strict=True)
+        registers = (cls.for_result(each, part, tolerance=tolerance) for each, part in named)
+        return arrays.array_of(registers, formulas.shape)
+
+
+def _names(name: str, shape: tuple[int, ...]) -> Iterable[str]:
+    return ("_".join([name, *map(str, index)]) for index in itertools.product(*map(range, shape)))
 
 
 class Bit(Register):
@@ -95,40 +143,33 @@ class Bit(Register):
 
 
 class Expression(_Operators):
-    """A polynomial in registers, with coefficients that are finite in binary.
+    """A formula over registers. It stands for its exact real value, and a condition for 0 or 1.
 
     >>> x, y = Register("x", 3), Register("y", 2, signed=True)
     >>> formula = Expression.parse("(x − 1)y + 0.5", [x, y])
     >>> formula == x * y - y + 0.5, formula.min, formula.max
     (True, Fraction(-23, 2), Fraction(13, 2))
-    >>> formula.value_at({"x": 3, "y": -2})
-    Fraction(-7, 2)
+    >>> np.where(y < 0, abs(formula) / 3, x).value_at({"x": 3, "y": -2})
+    Fraction(7, 6)
     """
 
-    _terms: terms.Terms[Register]
-    _registers: dict[str, Register]
-    # Bounds kept from how the formula was written: (x − y)² is never negative.
-    _written_range: ranges.Interval
-
-    def __init__(self, value: Operand = 0) -> None:
-        source = to_expression(value)
-        self._terms, self._registers = source._terms, source._registers
-        self._written_range = source._written_range
+    def __init__(self, value: Operand | Formula = 0) -> None:
+        self._formula = to_formula(value)
 
     @staticmethod
     def parse(text: str, registers: Iterable[Register]) -> "Expression":
         """Reads a formula that uses each of the registers by name. The text is never run."""
-        return checked_dyadic(read_text(text, scope_of(registers)))
+        return Expression(read_text(text, registers))
 
     @staticmethod
-    def from_sympy(formula: sympy.Expr, registers: Iterable[Register]) -> "Expression":
-        """Converts a SymPy polynomial whose symbols are named after the registers."""
-        return checked_dyadic(read_sympy(formula, scope_of(registers)))
+    def from_sympy(formula: sympy.Basic, registers: Iterable[Register]) -> "Expression":
+        """Converts a SymPy formula whose symbols are named after the registers."""
+        return Expression(read_sympy(formula, registers))
 
     @property
-    def registers(self) -> tuple[Register, ...]:
+    def registers(self) -> tuple[Any, ...]:
         """The registers that the formula was built from, by name."""
-        return tuple(self._registers[name] for name in sorted(self._registers))
+        return tuple(register for _, register in sorted(self._formula.registers.items()))
 
     @property
     def min(self) -> Fraction:
@@ -142,208 +183,116 @@ class Expression(_Operators):
 
     def value_at(self, values: Mapping[Any, Number]) -> Fraction:
         """The exact value, given one for each register or for its name."""
-        values = {key.name if isinstance(key, Register) else key: values[key] for key in values}
-        if missing := sorted(self._registers.keys() - values.keys()):
+        named = {key.name if isinstance(key, Register) else key: values[key] for key in values}
+        if missing := sorted(self._formula.registers.keys() - named.keys()):
             raise ValueError(f"No value for {', '.join(missing)}. Give one for each register.")
-        exact = {r: numbers.to_fraction(values[name]) for name, r in self._registers.items()}
-        return Fraction(terms.value_at(self._terms, exact))
+        inputs = {r: Values.single(numbers.to_fraction(named[r.name])) for r in self.registers}
+        return kinds.evaluated([self._formula], inputs, 1)(self._formula).bounds()[0]
 
     @functools.cached_property
-    def _range(self) -> ranges.Interval:
-        low, high = to_polynomial(self).bounds()
-        return max(low, self._written_range[0]), min(high, self._written_range[1])
+    def _range(self) -> Interval:
+        return extent.tight_bounds(self._formula)
 
-    def _merged_registers(self, other: "Expression") -> dict[str, Register]:
-        merged = dict(self._registers)
-        for name, register in other._registers.items():
-            if (known := merged.setdefault(name, register)) is not register:
-                check_apart([known, register])
-        return merged
-
-    def _plus(self, other: "Expression") -> "Expression":
-        (a, b), (c, d) = self._written_range, other._written_range
-        total = terms.add(self._terms, other._terms.items())
-        return _make(total, self._merged_registers(other), (a + c, b + d))
-
-    def _times(self, other: "Expression") -> "Expression":
-        registers = self._merged_registers(other)
-        if (products := len(self._terms) * len(other._terms)) > limits.MAX_TERM_PRODUCTS:
-            raise ValueError(
-                f"Multiplying out makes {products:,} terms, past the limit of "
-                f"{limits.MAX_TERM_PRODUCTS:,}. Compute the formula in stages."
-            )
-        _check_degree(terms.degree(self._terms) + terms.degree(other._terms))
-        product = terms.multiply(self._terms, other._terms, by_name)
-        for coefficient in product.values():
-            numbers.check_size(coefficient)
-        bounds = ranges.interval_product(self._written_range, other._written_range)
-        return _make(product, registers, bounds)
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Expression):
-            return NotImplemented
-        return self._terms == other._terms
+    def __bool__(self) -> bool:
+        if self._formula.is_condition:
+            raise TypeError(f"{shortened(str(self), 60)} is a condition. {_USE_OPERATORS}")
+        return True
 
     def __hash__(self) -> int:
-        return hash(frozenset(self._terms.items()))
+        return hash(self._formula)
 
     def __str__(self) -> str:
-        return terms.spell(
-            {tuple(r.name for r in monomial): to_decimal(c) for monomial, c in self._terms.items()}
-        )
+        return str(self._formula)
 
     def __repr__(self) -> str:
-        return f"<cirq_sbp.{type(self).__name__} {self}>"
+        return f"<cirq_sbp.{type(self).__name__.replace('_Equality', 'Expression')} {self}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        formula = self._formula
+        lists = stored.to_lists([formula], self.registers)
+        known = {"written": formula.written, "is_condition": formula.is_condition}
+        return {"version": 2, "registers": self.registers, "lists": lists, **known}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "version" not in state:
+            self._formula = Formula(state["_terms"], state["_registers"], state["_written_range"])
+            return
+        (formula,) = stored.from_lists(state["lists"], state["registers"])
+        registers = {register.name: register for register in state["registers"]}
+        self._formula = Formula(formula.terms, registers, state["written"], state["is_condition"])
 
 
-def by_name(factors: tuple[Register, ...]) -> tuple[Register, ...]:
-    return tuple(sorted(factors, key=lambda register: register.name))
+class _Equality(Expression):
+    """The condition a == b or a != b, for two different formulas.
 
+    Programs also compare formulas as objects, and dictionaries do. So its truth value says that
+    they differ, and the condition itself is made only if it is used.
+    """
 
-def _make(
-    items: terms.Terms[Register], registers: dict[str, Register], bounds: ranges.Interval
-) -> Expression:
-    if len(items) > limits.MAX_TERMS:
-        raise ValueError(
-            f"The formula has {len(items):,} terms, past the limit of {limits.MAX_TERMS:,}. "
-            "Compute it in stages."
+    def __init__(self, name: str, left: Any, right: Any) -> None:
+        self._name, self._sides, self.was_tested = name, (left, right), False
+
+    @functools.cached_property
+    def _formula(self) -> Formula:  # type: ignore[override]
+        return OPERATIONS[self._name](*map(to_formula, self._sides))
+
+    def __bool__(self) -> bool:
+        if not isinstance(self._sides[1], _Operators):
+            self.warn()
+        else:
+            self.was_tested = True
+        return self._name == "not_equal"
+
+    def warn(self) -> None:
+        left, right = (shortened(str(getattr(side, "name", side)), 40) for side in self._sides)
+        cautions.warn(
+            f"Python asked whether {left} {'==' if self._name == 'equal' else '!='} {right}, and "
+            f"was told only that they are different formulas. {_USE_OPERATORS}",
         )
-    if items.keys() <= {()}:
-        bounds = (items.get((), Fraction(0)),) * 2
-    expression = object.__new__(Expression)
-    expression._terms, expression._registers, expression._written_range = items, registers, bounds
-    return expression
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expression, (), self.__getstate__()
 
 
-def _check_degree(degree: int) -> None:
-    if degree > limits.MAX_DEGREE:
-        shown = degree if degree < 10**12 else f"about 10^{int(math.log10(degree))}"
-        raise ValueError(
-            f"The formula has degree {shown}, past the limit of {limits.MAX_DEGREE}. "
-            "Lower it, or compute the formula in stages."
-        )
+def _compared(left: _Operators, right: Any, name: str) -> Any:
+    if isinstance(left, Storage) and isinstance(right, Storage):
+        is_same = Storage.__eq__(left, right)
+    elif isinstance(right, np.ndarray):
+        return arrays.apply(name, left, right)
+    elif isinstance(right, str):
+        return NotImplemented
+    else:
+        try:
+            is_same = _formula_of(left) == _formula_of(right)
+        except (TypeError, ValueError):
+            return NotImplemented
+    return name == "equal" if is_same else _Equality(name, left, right)
 
 
-def constant(value: Fraction) -> Expression:
-    """Any rational constant. Readers check the finished formula with `checked_dyadic`."""
-    return _make({(): value} if value else {}, {}, (value, value))
-
-
-def from_terms(items: terms.Terms[Register]) -> Expression:
-    used = {register for monomial in items for register in monomial}
-    check_apart(used)
-    _check_degree(terms.degree(items))
-    expression = _make(items, {register.name: register for register in used}, (Fraction(0),) * 2)
-    expression._written_range = to_polynomial(expression).bounds()
-    return expression
-
-
-def constant_value(expression: Expression) -> Fraction | None:
-    if expression._terms.keys() <= {()}:
-        return expression._terms.get((), Fraction(0))
-    return None
-
-
-def checked_dyadic(expression: Expression) -> Expression:
-    for coefficient in expression._terms.values():
-        numbers.to_dyadic(coefficient)
-    return expression
-
-
-def to_expression(value: Any, *, any_rational: bool = False) -> Expression:
+def _formula_of(value: Any) -> Formula:
     if isinstance(value, Expression):
-        return value
-    if isinstance(value, Register):
-        bounds = (value.format.min, value.format.max)
-        return _make({(value,): Fraction(1)}, {value.name: value}, bounds)
+        return value._formula
+    if isinstance(value, Register | Formula):
+        return Formula.of(value)
     if isinstance(value, sympy.Basic) and value.free_symbols:
         raise TypeError(f"{value} has symbols. Convert it with Expression.from_sympy.")
     if isinstance(value, str) and any(c.isalpha() and c not in "eE" for c in value):
         raise TypeError(f"{value!r} is not a number. Read a formula with Expression.parse.")
-    read = numbers.to_fraction if any_rational else numbers.to_dyadic
-    return constant(read(value))
+    if arrays.is_array(value):
+        raise TypeError("Expected one formula, not an array. Take an element, or the array's sum.")
+    constant = Formula.of(numbers.to_fraction(value))
+    return constant.over([], is_condition=isinstance(value, bool | np.bool_))
 
 
-def divide_by(dividend: Expression, divisor: Expression) -> Expression:
-    value = constant_value(divisor)
-    if value is None:
-        raise ValueError(
-            f"Dividing by {divisor} does not give a polynomial. Divide by a power of two, or use "
-            "cirq_sbp.divide for two registers."
-        )
-    if not value:
-        raise ValueError(f"The formula divides {dividend} by zero. Use another divisor.")
-    return dividend._times(constant(1 / value))
+def to_formula(value: Any) -> Formula:
+    """Any operand, as part of a formula or of a circuit."""
+    if getattr(value, "was_tested", False):
+        value.warn()
+    return _formula_of(value)
 
 
-def raise_to(base: Expression, exponent: Expression) -> Expression:
-    power, value = constant_value(exponent), constant_value(base)
-    if power is None or power.denominator != 1 or (power < 0 and not value):
-        raise ValueError(
-            f"({base})^({exponent}) is not a polynomial. Use a whole power of 0 or more."
-        )
-    count = int(power)
-    if value is not None:
-        if (numbers.size_in_bits(value) - 1) * abs(count) > limits.MAX_CONSTANT_BITS:
-            raise ValueError(
-                f"The constant ({base})^{count} is past the limit of {limits.MAX_CONSTANT_BITS} "
-                "bits. Use a smaller one."
-            )
-        numbers.check_size(result := value**count)
-        return constant(result)
-    _check_degree(terms.degree(base._terms) * count)
-    # Both counts bound the terms of a power: by its factors, and by its variables.
-    size, names, degree = len(base._terms), len(base._registers), terms.degree(base._terms)
-    steps = (
-        min(math.comb(size + k - 1, k), math.comb(names + degree * k, names)) for k in range(count)
-    )
-    if 2 * size * sum(steps) > limits.MAX_TERM_PRODUCTS:
-        raise ValueError(
-            f"Multiplying out a sum of {size} terms to the power {count} is past the limit on "
-            "terms. Compute the sum into a register first."
-        )
-    product = functools.reduce(Expression._times, [base] * count, constant(Fraction(1)))
-    bounds = ranges.interval_power(base._written_range, count)
-    return _make(product._terms, base._registers, bounds)
+def _apply_to_scalars(name: str, *operands: Any) -> Expression:
+    return Expression(OPERATIONS[name](*map(to_formula, operands)))
 
 
-def scope_of(
-    registers: Iterable[Register], constants: Mapping[str, Fraction] | None = None
-) -> Scope[Expression]:
-    given = [registers] if isinstance(registers, Register) else list(registers)
-    for register in given:
-        if not isinstance(register, Register):
-            raise TypeError(f"{register!r} is not a Register. Pass a list of registers.")
-    check_apart(given)
-    operations: dict[str, Callable[..., Expression]] = {
-        "+": operator.add,
-        "-": operator.sub,
-        "*": operator.mul,
-        "/": divide_by,
-        "^": raise_to,
-        "negative": operator.neg,
-    }
-    named = {register.name: to_expression(register) for register in given}
-    return Scope(named, constants or {}, constant, operations, lambda each: len(each._terms))
-
-
-def qubits_of(expression: Expression) -> list[cirq.Qid]:
-    """The qubits of the registers, each once, in the order of `to_polynomial`'s wires."""
-    return list(dict.fromkeys(q for register in expression.registers for q in register.qubits))
-
-
-def to_polynomial(expression: Expression) -> Polynomial:
-    """The formula over mantissas, on wires numbered as in `qubits_of`."""
-    wires = {qubit: wire for wire, qubit in enumerate(qubits_of(expression))}
-    words = {
-        r: Word(tuple(wires[q] for q in reversed(r.qubits)), r.signed) for r in expression.registers
-    }
-    return Polynomial(
-        ([words[r] for r in monomial], c * numbers.power_of_two(sum(r.exponent for r in monomial)))
-        for monomial, c in expression._terms.items()
-    )
-
-
-def result_format(expression: Expression) -> Format:
-    polynomial = to_polynomial(expression)
-    return spanning(expression.min, expression.max, polynomial.grid_exponent() or 0)
+arrays.NumpyDispatch.apply_to_scalars = _apply_to_scalars

@@ -1,42 +1,43 @@
-"""What a written formula may name. The readers of text and SymPy know formulas only through it."""
+"""The registers and constants that a written formula may name."""
 
-from collections.abc import Callable, Mapping
-from fractions import Fraction
-from typing import Generic, TypeVar
+from collections.abc import Iterable
 
-import attrs
+import sympy
 
-Formula = TypeVar("Formula")
+from cirq_sbp.formulas.graph import Formula
+from cirq_sbp.registers.numbers import to_fraction
+from cirq_sbp.registers.storage import Storage, check_apart
+
+_CONSTANTS = {"pi": sympy.pi, "π": sympy.pi, "True": True, "False": False}
 
 
-@attrs.define
-class Scope(Generic[Formula]):
-    """Looks names up, and notices those that are unknown or never used.
+class Scope:
+    """Looks names up, and notices those that are unknown or never used."""
 
-    Attributes:
-        operations: By the sign that text has for it, each operation on formulas.
-        size: A formula's number of terms, by which a reader bounds its work.
-    """
-
-    _registers: Mapping[str, Formula]
-    _constants: Mapping[str, Fraction]
-    constant: Callable[[Fraction], Formula]
-    operations: Mapping[str, Callable[..., Formula]]
-    size: Callable[[Formula], int]
-    _used: set[str] = attrs.field(factory=set, init=False)
+    def __init__(self, registers: Iterable[Storage]) -> None:
+        given = (
+            [registers]
+            if isinstance(registers, Storage)
+            else list(getattr(registers, "flat", registers))
+        )
+        for register in given:
+            if not isinstance(register, Storage):
+                raise TypeError(f"{register!r} is not a Register. Pass a list of registers.")
+        check_apart(given)
+        self._registers = {register.name: register for register in given}
+        self._used: set[str] = set()
 
     def __contains__(self, name: str) -> bool:
-        return name in self._registers or name in self._constants
+        return name in self._registers or name in _CONSTANTS
 
     def look_up(self, name: str) -> Formula:
         if name in self._registers:
             self._used.add(name)
-            return self._registers[name]
-        if name in self._constants:
-            return self.constant(self._constants[name])
-        if name in ("pi", "π"):
-            way_out = "To use the constant, round the formula with cirq_sbp.approximate."
-        elif all(letter in self._registers for letter in name):
+            return Formula.of(self._registers[name])
+        if name in _CONSTANTS:
+            value = _CONSTANTS[name]
+            return Formula.of(to_fraction(value)).over([], is_condition=isinstance(value, bool))
+        if all(letter in self._registers for letter in name):
             way_out = f"For a product, write {'*'.join(name)}."
         else:
             way_out = f"Define it, or use one of: {', '.join(self._registers) or '(none given)'}."

@@ -5,11 +5,12 @@ from fractions import Fraction
 
 import cirq
 
-from cirq_sbp.formulas import expression
-from cirq_sbp.formulas.expression import Bit, Expression, Operand
-from cirq_sbp.polynomials import terms
+from cirq_sbp.formulas.expression import Bit, Expression, Operand, to_formula
+from cirq_sbp.formulas.graph import Formula
+from cirq_sbp.formulas.sizing import qubits_of, to_polynomial
 from cirq_sbp.polynomials.words import wires_in
-from cirq_sbp.registers.numbers import Number, to_dyadic
+from cirq_sbp.registers.numbers import Number, to_fraction
+from cirq_sbp.registers.storage import check_apart
 
 
 class SemiBooleanPolynomial(Expression):
@@ -30,21 +31,24 @@ class SemiBooleanPolynomial(Expression):
             qubits = set(key) if isinstance(key, Iterable) else {key}
             for qubit in qubits - bits.keys():
                 bits[qubit] = Bit(str(qubit).replace(":", " "), 1, qubits=[qubit])
-            items.append((expression.by_name(tuple(bits[q] for q in qubits)), to_dyadic(value)))
-        super().__init__(expression.from_terms(terms.collect(items)))
+            items.append((tuple(bits[q] for q in qubits), to_fraction(value)))
+        check_apart(bits.values())
+        super().__init__(Formula.from_terms(items))
 
     @classmethod
     def from_expression(cls, expr: Operand) -> "SemiBooleanPolynomial":
         """Expands a formula over the qubits of its registers."""
-        return cls(dict(_expand(expression.to_expression(expr)).items()))
+        return cls(dict(_expand(to_formula(expr)).items()))
 
     @property
     def coefficients(self) -> dict[frozenset[cirq.Qid], Fraction]:
-        return _expand(self)
+        return _expand(self._formula)
 
 
-def _expand(formula: Expression) -> dict[frozenset[cirq.Qid], Fraction]:
-    polynomial, qubits = expression.to_polynomial(formula), expression.qubits_of(formula)
+def _expand(formula: Formula) -> dict[frozenset[cirq.Qid], Fraction]:
+    if formula.nodes:
+        raise ValueError(f"{formula} is not a polynomial. Use it as the Expression that it is.")
+    polynomial, qubits = to_polynomial(formula), qubits_of(formula)
     polynomial.check_expandable()
     scale = polynomial.denominator
     return {

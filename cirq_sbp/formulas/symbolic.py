@@ -1,43 +1,77 @@
-"""Reads SymPy polynomials. SymPy supplies the tree and expands nothing."""
+"""Reads SymPy formulas. SymPy supplies the tree and expands nothing."""
 
 import functools
+from collections.abc import Iterable
 
 import sympy
 
-from cirq_sbp.formulas.scope import Formula, Scope
+from cirq_sbp.formulas.graph import Formula
+from cirq_sbp.formulas.operations import COMPARISONS, OPERATIONS, in_a_tree
+from cirq_sbp.formulas.scope import Scope
 from cirq_sbp.registers.limits import MAX_NESTING
 from cirq_sbp.registers.numbers import to_fraction
+from cirq_sbp.registers.storage import Storage
+
+_OF_ANY_NUMBER = {
+    sympy.Min: "minimum",
+    sympy.Max: "maximum",
+    sympy.And: "logical_and",
+    sympy.Or: "logical_or",
+    sympy.Xor: "logical_xor",
+}
+# Other functions have their NumPy name, in lower case.
+_RENAMED = {"Not": "logical_not", "ITE": "where"}
 
 
-def read_sympy(
-    formula: sympy.Expr | sympy.Poly, scope: Scope[Formula], digits: int | None = None
-) -> Formula:
-    """The formula with rational coefficients. Irrational ones are taken to `digits`, if given."""
-    if not isinstance(formula, sympy.Expr | sympy.Poly):
-        raise TypeError(f"{formula!r} is not a SymPy expression. Read text with Expression.parse.")
+def read_sympy(formula: sympy.Basic, registers: Iterable[Storage]) -> Formula:
+    if not isinstance(formula, sympy.Basic):
+        raise TypeError(
+            f"{formula!r} is not a SymPy expression. Read text with Expression.parse, and write "
+            "sympy.Eq(a, b) for a == b."
+        )
+    scope = Scope(registers)
+    known: dict[sympy.Basic, Formula] = {}
 
-    def read(node: sympy.Basic, nesting: int) -> Formula:
+    def read(part: sympy.Basic, nesting: int) -> Formula:
         if nesting > MAX_NESTING:
             raise ValueError(
                 f"The formula's nesting is past the limit of {MAX_NESTING} levels. Flatten it."
             )
-        if node.is_Symbol:
-            return scope.look_up(node.name)
-        if node.is_Rational or node.is_Float:
-            return scope.constant(to_fraction(node))
-        if digits and node.is_number and node.is_real:
-            return scope.constant(to_fraction(sympy.Rational(node.evalf(digits))))
-        if node.is_number:
-            raise ValueError(
-                f"{node} is not a rational number. If it is real, round the formula with "
-                "cirq_sbp.approximate."
-            )
-        if not (node.is_Add or node.is_Mul or node.is_Pow):
-            raise ValueError(f"{node} is not a polynomial. Use a series, with .removeO().")
-        parts = [read(part, nesting + 1) for part in node.args]
-        sign = "^" if node.is_Pow else "+" if node.is_Add else "*"
-        return functools.reduce(scope.operations[sign], parts)
+        if part not in known:
+            if part.is_Symbol:
+                known[part] = scope.look_up(part.name)
+            elif part in (sympy.true, sympy.false):
+                known[part] = Formula.of(bool(part)).over([], is_condition=True)
+            elif part.is_number:
+                if not part.is_real:
+                    raise ValueError(f"{part} is not a real number. Use real constants only.")
+                known[part] = Formula.of(to_fraction(part))
+            else:
+                inner = [a for pair in part.args for a in pair] if part.is_Piecewise else part.args
+                known[part] = _applied(part, [read(arg, nesting + 1) for arg in inner])
+        return known[part]
 
-    expression = read(formula.as_expr(), 0)
+    result = read(formula.as_expr() if isinstance(formula, sympy.Poly) else formula, 0)
     scope.check_all_used()
-    return expression
+    return result
+
+
+def _applied(part: sympy.Basic, args: list[Formula]) -> Formula:
+    name = type(part).__name__
+    if part.is_Add or part.is_Mul:
+        return functools.reduce(OPERATIONS["add" if part.is_Add else "multiply"], args)
+    if part.is_Relational:
+        return OPERATIONS[COMPARISONS[part.rel_op]](*args)
+    if type(part) in _OF_ANY_NUMBER:
+        return in_a_tree(_OF_ANY_NUMBER[type(part)], args)
+    if part.is_Piecewise:
+        if part.args[-1].cond is not sympy.true:
+            raise ValueError(f"{part} is undefined for some inputs. End it with (value, True).")
+        value = args[-2]
+        for branch, condition in zip(args[-4::-2], args[-3::-2], strict=True):
+            value = OPERATIONS["where"](condition, branch, value)
+        return value
+    operation = OPERATIONS.get(_RENAMED.get(name, name.lower()))
+    if operation is None or isinstance(part, sympy.core.function.AppliedUndef):
+        raise ValueError(f"{part} cannot be part of a formula. Use a series, with .removeO().")
+    return operation(*args)

@@ -10,6 +10,7 @@ import attrs
 import cirq
 import sympy
 
+from cirq_sbp.formulas.stored import WiredFormulas
 from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.registers.numbers import to_fraction
 
@@ -23,7 +24,7 @@ class StoredGate(cirq.Gate):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        if cls.__module__.startswith("cirq_sbp."):
+        if cls.__module__.startswith("cirq_sbp.") and not cls.__name__.startswith("_"):
             _TYPES[f"cirq_sbp.{cls.__name__}"] = cls
 
     @classmethod
@@ -72,12 +73,12 @@ class StoredGate(cirq.Gate):
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Polynomial):
+    if isinstance(value, Polynomial | WiredFormulas):
         return value.to_data()
     if isinstance(value, Fraction):
         return int(value) if value.denominator == 1 else str(value)
     if isinstance(value, tuple):
-        return list(value)
+        return list(map(_plain, value))
     return value
 
 

@@ -13,7 +13,7 @@ from cirq_sbp.polynomials.terms import Terms, Variable, value_at
 Interval = tuple[Fraction, Fraction]
 
 # Terms evaluated in the search for an exact range, before a safe bound is taken instead.
-_SEARCH_BUDGET = 100_000
+SEARCH_BUDGET = 100_000
 
 
 def interval_product(left: Interval, right: Interval) -> Interval:
@@ -27,7 +27,11 @@ def interval_power(interval: Interval, power: int) -> Interval:
     return min(ends), max(ends)
 
 
-def value_range(terms: Terms[Variable], domain: Callable[[Variable], tuple[int, int]]) -> Interval:
+def value_range(
+    terms: Terms[Variable],
+    domain: Callable[[Variable], tuple[int, int]],
+    budget: int = SEARCH_BUDGET,
+) -> Interval:
     """Bounds that always hold.
 
     Parts that share no variable are bounded apart. A part is exact if it is one term, or if its
@@ -35,13 +39,12 @@ def value_range(terms: Terms[Variable], domain: Callable[[Variable], tuple[int, 
     turning points of the widest one that is, and every value of any other.
     """
     low = high = Fraction(0)
-    budget = _SEARCH_BUDGET
     for part in _independent_parts(terms):
         squared = {v for m in part for v, power in Counter(m).items() if power > 1}
         ends = {v: domain(v) for monomial in part for v in monomial}
         counts = {v: b - a + 1 if v in squared else 2 for v, (a, b) in ends.items()}
         widest = max(counts, key=lambda v: (v in squared, counts[v]), default=None)
-        if widest in squared:
+        if widest in squared and budget:
             power = max(monomial.count(widest) for monomial in part)
             counts[widest] = min(counts[widest], power**2 * counts[widest].bit_length())
         work = len(part) * math.prod(counts.values())

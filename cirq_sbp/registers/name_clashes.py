@@ -5,10 +5,11 @@ say which register they came from, so the operations that we hand out carry a no
 no part in equality or JSON, and an inverse or a controlled copy does not have it.
 """
 
-import warnings
 from collections.abc import Iterable, Mapping
 
 import cirq
+
+from cirq_sbp.registers import cautions
 
 _NOTE = "_cirq_sbp_widths"
 
@@ -23,9 +24,8 @@ def warn_of_name_clashes(operations: Iterable[cirq.Operation]) -> None:
     for operation in operations:
         for name, width in getattr(operation.untagged, _NOTE, {}).items():
             if seen.setdefault(name, width) != width:
-                warnings.warn(
+                cautions.warn(
                     f"The circuit has two registers named {name!r}, of widths {seen[name]} and "
                     f"{width}, so they share their first qubits. Rename one.",
-                    stacklevel=1,
                 )
                 return

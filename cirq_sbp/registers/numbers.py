@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal
@@ -16,6 +17,7 @@ Number = int | float | str | Fraction | Decimal | np.integer | np.floating
 Rounding = Literal["floor", "nearest"] | None
 
 _MAX_DIGITS = 4000
+_IRRATIONAL_DIGITS = 120
 _POWER_OF_TEN = re.compile(r"[eE][-+]?([\d_]+)")
 
 
@@ -31,6 +33,8 @@ def to_fraction(value: Any) -> Fraction:
         exact = to_fraction(sympy.Rational(value))
         if abs(value) < 1e300 and exact == float(value):
             exact = _read_float(float(value))
+    elif isinstance(value, sympy.Expr) and value.is_number and value.is_real:
+        exact = to_fraction(sympy.Rational(value.evalf(_IRRATIONAL_DIGITS)))
     elif isinstance(value, np.bool_):
         exact = Fraction(int(value))
     elif isinstance(value, float | np.floating):
@@ -39,7 +43,7 @@ def to_fraction(value: Any) -> Fraction:
         exact = _read_text(str(value))
     else:
         raise TypeError(
-            f"{value!r} is not a rational number. Pass an int, a float, a Fraction or text."
+            f"{value!r} is not a real number. Pass an int, a float, a Fraction or text."
         )
     check_size(exact)
     return exact
@@ -119,8 +123,8 @@ def to_dyadic(value: Any) -> Fraction:
         nearby = to_decimal(Fraction(round(exact * 256), 256))
         raise ValueError(
             f"{to_decimal(exact)} has no finite binary expansion, so no circuit holds it exactly. "
-            f"Round it to a multiple of a power of two, such as {nearby}, or let "
-            "cirq_sbp.approximate round the formula. An exact binary value can go as a Fraction."
+            f"Round it to a multiple of a power of two, such as {nearby}. An exact binary value "
+            "can go as a Fraction."
         )
     return exact
 
@@ -140,6 +144,19 @@ def valuation(value: int | Fraction) -> int:
     """The power of two in a non-zero number: 2 for 12, and −3 for 5/8."""
     top, bottom = value.numerator, value.denominator
     return (top & -top).bit_length() - (bottom & -bottom).bit_length()
+
+
+def common_step(values: Iterable[Fraction]) -> Fraction:
+    """The greatest number of which all are multiples, or 1 if all are 0."""
+    exact = list(values)
+    top = math.gcd(*(value.numerator for value in exact))
+    return Fraction(top or 1, math.lcm(*(value.denominator for value in exact)))
+
+
+def floor_log2(value: Fraction) -> int:
+    """The exponent of the greatest power of two that is at most this positive number."""
+    guess = value.numerator.bit_length() - value.denominator.bit_length()
+    return guess - (power_of_two(guess) > value)
 
 
 def smallest_residue(value: int, width: int) -> int:

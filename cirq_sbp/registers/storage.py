@@ -1,7 +1,7 @@
 """Named qubits that hold a number: loading, measuring and decoding."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -87,8 +87,12 @@ class Storage:
         """A measurement whose key is the register's name."""
         return noting(own_widths([self]), cirq.measure(*self.qubits, key=self.name))
 
-    def decode(self, result: cirq.Result) -> list[Fraction]:
-        """The value in each shot. The result of `simulate` counts as one shot."""
+    def decode(self, result: cirq.Result, dtype: type | None = None) -> list[Any]:
+        """The value in each shot, as a `Fraction` or as the `dtype` int or float.
+
+        The result of `simulate` counts as one shot.
+        """
+        convert = self._converter(dtype)
         found = _records(result)
         if self.name not in found:
             raise ValueError(
@@ -102,12 +106,23 @@ class Storage:
                 f"bits a shot, where one of {self.width} is needed. Measure this register once."
             )
         rows = ["".join("01"[bit] for bit in row) for row in records[:, 0].tolist()]
-        values = {row: self.format.decode(int(row, 2)) for row in set(rows)}
+        values = {row: convert(self.format.decode(int(row, 2))) for row in set(rows)}
         return [values[row] for row in rows]
 
-    def histogram(self, result: cirq.Result) -> Counter[Fraction]:
+    def histogram(self, result: cirq.Result, dtype: type | None = None) -> Counter[Any]:
         """How many shots gave each value."""
-        return Counter(self.decode(result))
+        return Counter(self.decode(result, dtype))
+
+    def _converter(self, dtype: type | None) -> Callable[[Fraction], Any]:
+        if dtype not in (None, Fraction, int, float):
+            raise ValueError(f"dtype must be int, float or None, not {dtype!r}.")
+
+        def convert(value: Fraction) -> Any:
+            if dtype is int and value.denominator != 1:
+                raise ValueError(f"{self} came out as {value}, which is no int. Use dtype=float.")
+            return dtype(value) if dtype else value
+
+        return convert
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Storage):

@@ -52,9 +52,9 @@ def test_square_root(formats):
 
 def test_bad_input_names_the_cause():
     a, b, q, signed, coarse = registers(a="u4", b="u2", q="u4", s="s4", c="u2p1")
-    with pytest.raises(ValueError, match="s:s4 is signed"):
+    with pytest.warns(sbp.OverflowWarning, match="from -8"):
         sbp.divide(signed, b, q)
-    with pytest.raises(ValueError, match="s:s4 is signed"):
+    with pytest.warns(UserWarning, match=r"sqrt\(s\) undefined"):
         sbp.square_root(signed, into=q)
     with pytest.raises(ValueError, match="too coarse.*exponent 0"):
         sbp.divide(a, b, q, coarse)

@@ -85,13 +85,7 @@ def test_semi_boolean_keys_are_sets_of_qubits():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: 0.1 * X, "0.1 has no finite binary.*approximate"),
-        (lambda: X / 3, "1/3 has no finite binary"),
         (lambda: X / 0, "by zero"),
-        (lambda: 1 / X, "not give a polynomial"),
-        (lambda: X**-1, "not a polynomial"),
-        (lambda: X**0.5, "not a polynomial"),
-        (lambda: 2**X, "not a polynomial"),
         (lambda: X**10**9, "degree 1000000000"),
         (lambda: X * 2**9000, "past the limit"),
         (lambda: X + sbp.Register("x", 4), "named 'x': x:u3 and x:u4"),

@@ -8,7 +8,8 @@ import pytest
 import cirq_sbp as sbp
 from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.circuits.layers import Layers
-from cirq_sbp.formulas.expression import qubits_of, to_polynomial
+from cirq_sbp.formulas.expression import to_formula
+from cirq_sbp.formulas.sizing import qubits_of, to_polynomial
 from cirq_sbp.synthesis.strategies import choice
 from cirq_sbp.synthesis.strategies.problem import Problem
 from tests.cirq_sbp.oracle import assert_maps, cases, emitted, wrapped
@@ -34,7 +35,7 @@ def random_task(seed):
 
 
 def check_every_plan(inputs, formula, z, zeroed, factor, budget=8):
-    expression = formula(*inputs) + 0 * sum(inputs)
+    expression = to_formula(formula(*inputs) + 0 * sum(inputs))
     qubits = [*qubits_of(expression), *reversed(z.qubits)]
     target = tuple(range(len(qubits) - z.width, len(qubits)))
     problem, used = Problem(to_polynomial(expression), target, z.width * zeroed, factor).compacted()

@@ -1,0 +1,244 @@
+"""The gates behind operations on formulas that are more than a polynomial."""
+
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import cirq
+import numpy as np
+
+from cirq_sbp.arithmetic import basis, operands
+from cirq_sbp.arithmetic.base import ArithmeticGate
+from cirq_sbp.arithmetic.effects import NOTHING, Assumptions, Effect
+from cirq_sbp.arithmetic.phase_gate import PhaseGate, TurningGate
+from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
+from cirq_sbp.circuits.goal import Construction, Goal
+from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.formulas import kinds
+from cirq_sbp.formulas.stored import WiredFormulas
+from cirq_sbp.formulas.values import Values
+from cirq_sbp.polynomials.words import Polynomial, to_wires
+from cirq_sbp.registers.numbers import valuation
+from cirq_sbp.synthesis.operations.formula import planner
+from cirq_sbp.synthesis.strategies.synthesizer import DEFAULT_FINEST_BITS, Synthesizer, product_of
+
+_ACTIONS = ("add", "xor", "multiply")
+
+
+def _to_wired(data: Any) -> WiredFormulas:
+    return data if isinstance(data, WiredFormulas) else WiredFormulas(data)
+
+
+def _to_targets(targets: Iterable[Iterable[int]]) -> tuple[tuple[int, ...], ...]:
+    return tuple(map(to_wires, targets))
+
+
+@attrs.frozen(repr=False, slots=False, kw_only=True)
+class _PlannedGate(ArithmeticGate):
+    """A gate whose circuit the planner builds.
+
+    Attributes:
+        ancillas: The most helpers, for intermediate values and all else. None for any number.
+    """
+
+    formulas: WiredFormulas = attrs.field(converter=_to_wired)
+    strategy: str = attrs.field(default="auto", converter=operands.to_strategy)
+    ancillas: int | None = attrs.field(default=None, converter=operands.to_ancillas)
+    finest_bits: int = DEFAULT_FINEST_BITS
+    label: str = attrs.field(default="f", eq=False)
+
+    def _synthesizer(self, layers: Layers, goal: Goal) -> Synthesizer:
+        limits = [limit for limit in (goal.idle_qubits, self.ancillas) if limit is not None]
+        goal = attrs.evolve(goal, idle_qubits=min(limits, default=None))
+        return Synthesizer(layers, goal, self.strategy, self.ancillas, self.finest_bits)
+
+    def _plain_goal(self) -> Goal:
+        return attrs.evolve(super()._plain_goal(), idle_qubits=self.ancillas or 0)
+
+    def construct(self, goal: Goal, given: Assumptions = NOTHING) -> Construction:
+        """An algorithm repeats its oracles and their inverses, and planning one takes a while."""
+        forward = _constructed(attrs.evolve(self, inverted=False), goal, given)
+        if not self.inverted:
+            return forward
+        layers = Layers(forward.layers.num_operands)
+        layers.append(forward.layers, range(layers.num_operands), inverse=True)
+        return attrs.evolve(forward, layers=layers)
+
+    def _values(self, states: np.ndarray) -> list[Values]:
+        inputs = {
+            register: Values.whole(basis.read(states, *word), register.format.step)
+            for register, word in self.formulas.words.items()
+        }
+        return list(
+            map(
+                kinds.evaluated(self.formulas.formulas, inputs, len(states)), self.formulas.formulas
+            )
+        )
+
+
+_constructed = functools.lru_cache(maxsize=8)(ArithmeticGate.construct)
+
+
+@attrs.frozen(repr=False, slots=False, kw_only=True)
+class FormulaGate(_PlannedGate):
+    """Combines each target with an integer formula, modulo `modulus` or else the target's size.
+
+    Attributes:
+        action: "add", "xor", or "multiply" by a formula that is always odd.
+        zeroed: Whether the targets are meant to start at 0.
+    """
+
+    targets: tuple[tuple[int, ...], ...] = attrs.field(converter=_to_targets)
+    action: str = "add"
+    modulus: int | None = None
+    zeroed: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        formulas = self.formulas.formulas
+        self._check_fields(self.formulas.wires, *self.targets)
+        halves = [(f - 1) / 2 for f in formulas] if self.action == "multiply" else formulas
+        if (
+            self.action not in _ACTIONS
+            or len(formulas) != len(self.targets)
+            or not all(
+                self.targets and target and f.is_integer
+                for f, target in zip(halves, self.targets, strict=True)
+            )
+            or (self.modulus is not None and self.action != "add")
+        ):
+            raise ValueError("The stored formula is damaged. Build the gate again.")
+        for target in self.targets if self.modulus is not None else ():
+            operands.check_modulus(self.modulus or 0, 1, len(target))
+
+    @property
+    def written(self) -> tuple[int, ...]:
+        return tuple(wire for target in self.targets for wire in target)
+
+    @property
+    def expects_zero(self) -> bool:
+        return self.zeroed
+
+    @property
+    def shortcut(self) -> Assumptions:
+        guarded = any((self.modulus or math.inf) < 1 << len(target) for target in self.targets)
+        return Assumptions(zero=self.zeroed and len(self.written) > 1, below_modulus=guarded)
+
+    def _size(self, target: Sequence[int]) -> int:
+        return self.modulus or 1 << len(target)
+
+    def effect(self, symbols: Sequence[int]) -> Effect:
+        sign, formulas = -1 if self.inverted else 1, self.formulas.formulas
+        if (
+            self.action == "add"
+            and min(formulas[0].terms.items(), key=_by_names, default=(0, 0))[1] < 0
+        ):
+            # Then subtracting a formula undoes adding it.
+            sign, formulas = -sign, tuple(-formula for formula in formulas)
+        term = formulas, *(symbols[wire] for wire in self.formulas.wires)
+        sizes = tuple(map(self._size, self.targets))
+        order = {"add": math.lcm(*sizes), "xor": 2, "multiply": 0}[self.action]
+        return Effect((self.action.replace("add", "+"), *sizes), order, {term: sign})
+
+    def bound_after(self, before: int) -> int:
+        if len(self.targets) > 1 or self.action != "add":
+            return super().bound_after(before)
+        (formula,), size = self.formulas.formulas, self._size(self.targets[0])
+        low, high = (-formula if self.inverted else formula).bounds
+        return before + int(high) if low >= 0 and before + high < size else max(before, size - 1)
+
+    def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
+        uses = [self._use(target, controls, given) for target in self.targets]
+        planner.build(synth, self.formulas, uses, controls)
+
+    def _use(self, target: Sequence[int], controls: list[int], given: Assumptions) -> planner.Use:
+        def multiply(synth: Synthesizer, factor: Polynomial, _: bool) -> None:
+            # z·(1 + 2h) adds h above each bit of z. From the top down, no bit is read too late.
+            half = (factor - 1) * Fraction(1, 2)
+            for place in reversed(range(len(target) - 1)):
+                synth.add(half * product_of([*controls, target[place]]), target[place + 1 :])
+
+        def add(synth: Synthesizer, value: Polynomial, is_first: bool) -> None:
+            gate = PolynomialGate(
+                num_wires=synth.layers.num_qubits,
+                polynomial=value,
+                target=target,
+                modulus=self.modulus,
+                zeroed=self.zeroed and is_first,
+            )
+            gate._build(synth, controls, given)
+
+        if self.action == "multiply":
+            return planner.Operand(multiply, len(target))
+        clean = self.zeroed and given.zero
+        adds = self.action == "add" or clean
+        return planner.AddTo(target, clean, add if adds else None, wraps=self.modulus is None)
+
+    def _act(self, states: np.ndarray) -> np.ndarray:
+        for target, values in zip(self.targets, self._values(states), strict=True):
+            size, old = self._size(target), basis.read(states, target).astype(object)
+            value = values.floor() % size
+            if self.action == "xor":
+                new = old ^ value
+            elif self.action == "add":
+                new = np.where(
+                    old < size, (old - value if self.inverted else old + value) % size, old
+                )
+            else:
+                new = old * np.frompyfunc(pow, 3, 1)(value, -1 if self.inverted else 1, size) % size
+            states = basis.write(states, target, new)
+        return states
+
+    def _labels(self) -> dict[str, Sequence[int]]:
+        sign = {"add": "=" if self.zeroed else "+=", "xor": "^=", "multiply": "*="}[self.action]
+        suffix = f" mod {self.modulus}" if self.modulus else ""
+        return {f"[{sign} {self.label}{suffix}]": self.written}
+
+
+def _by_names(term: tuple[Sequence[Any], Fraction]) -> list[str]:
+    return [atom.name for atom in term[0]]
+
+
+@attrs.frozen(repr=False, slots=False, kw_only=True)
+class FormulaPhaseGate(_PlannedGate, TurningGate):
+    """Multiplies each basis state by exp(2πi·turns·formula)."""
+
+    def __attrs_post_init__(self) -> None:
+        self._check_fields(self.formulas.wires)
+        if len(self.formulas.formulas) != 1:
+            raise ValueError("The stored formula is damaged. Build the gate again.")
+
+    def _numerators(self, states: np.ndarray) -> tuple[np.ndarray, int]:
+        return self._values(states)[0]
+
+    def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
+        self._check_resolved()
+        (formula,) = self.formulas.formulas
+
+        def turn(synth: Synthesizer, value: Polynomial, _: bool) -> None:
+            odd = value.denominator >> valuation(value.denominator)
+            gate = PhaseGate(
+                num_wires=synth.layers.num_qubits, polynomial=value * odd, turns=self.turns / odd
+            )
+            gate._build(synth, controls, given)
+
+        def directly(synth: Synthesizer) -> None:
+            planner.build(synth, self.formulas, [planner.Phase(turn)], controls)
+
+        def by_kickback(synth: Synthesizer) -> None:
+            """A sign is a flip of a qubit in the state |−⟩, and a flip may need no uncomputing."""
+            with synth.layers.helpers(1) as flag, synth.layers.flipped(flag):
+                synth.layers.h(flag[0])
+                planner.build(synth, self.formulas, [planner.AddTo(flag, False, None)], controls)
+                synth.layers.h(flag[0])
+
+        is_sign = formula.is_integer and self.turns % 1 == Fraction(1, 2) and synth.room(1)
+        is_single = formula.as_affine() and kinds.tested(formula)
+        synth.cheapest([directly, by_kickback] if is_sign and is_single else [directly])
+
+    def _decompose_with_context_(self, qubits: Sequence[cirq.Qid], *, context: Any = None) -> Any:
+        if self._is_parameterized_():
+            return NotImplemented
+        return super()._decompose_with_context_(qubits, context=context)

@@ -1,0 +1,85 @@
+"""Multiplies a register where it lies."""
+
+from typing import Any
+
+import cirq
+
+from cirq_sbp.arithmetic import operands
+from cirq_sbp.arithmetic.formula_gates import FormulaGate
+from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
+from cirq_sbp.formulas import extent, sizing
+from cirq_sbp.formulas.expression import Operand, Register
+from cirq_sbp.formulas.graph import Formula
+from cirq_sbp.formulas.quotients import floor
+from cirq_sbp.registers import numbers
+from cirq_sbp.registers.numbers import to_decimal
+
+
+def multiply_in_place(
+    register: Register,
+    factor: Operand,
+    *,
+    modulus: int | None = None,
+    strategy: str = "auto",
+    ancillas: int | None = None,
+) -> tuple[cirq.Operation, Register]:
+    """Multiplies by a factor. Returns the operation, and the register to read afterwards.
+
+    The factor is a constant other than 0, or a formula that is always odd, such as 2*y + 1, times
+    any power of two. That power moves into the new register's exponent. The mantissa is multiplied
+    by the odd part modulo its size, so it wraps if that product does not fit. With a modulus the
+    format stays, and the factor must be a constant that is coprime to it.
+
+    >>> x = Register("x", 4)
+    >>> operation, product = multiply_in_place(x, 6)
+    >>> product.decode(cirq.Simulator().run(cirq.Circuit(x.load(3), operation, product.measure())))
+    [Fraction(18, 1)]
+    """
+    operands.check_register(register, "register")
+    formula, modulus = operands.formula_for(factor), operands.to_modulus(modulus, register)
+    layout = operands.lay_out(formula, [register])
+    options: dict[str, Any] = {"strategy": strategy, "ancillas": ancillas}
+    if formula.constant is None:
+        shift, odd = _odd_part(formula, modulus)
+        options |= {"formulas": layout.wired(odd), "targets": layout.outputs, "action": "multiply"}
+        operation = layout.operation(FormulaGate, label=operands.label_for(formula), **options)
+    else:
+        shift, whole = _constant_factor(formula, modulus)
+        options |= {"polynomial": [], "target": layout.outputs[0], "modulus": modulus}
+        operation = layout.operation(PolynomialGate, factor=whole, **options)
+    exponent = register.exponent + shift
+    return operation, Register(
+        register.name, register.width, exponent, register.signed, qubits=register.qubits
+    )
+
+
+def _constant_factor(formula: Formula, modulus: int | None) -> tuple[int, int]:
+    exact = numbers.to_dyadic(formula.offset)
+    if not exact:
+        raise ValueError(
+            "Multiplying in place by 0 cannot be undone. Use a non-zero factor, or a new register."
+        )
+    if modulus and exact.denominator != 1:
+        raise ValueError(
+            f"With a modulus the factor must be an integer, not {to_decimal(exact)}. To divide by "
+            "d, multiply by pow(d, -1, modulus)."
+        )
+    shift = 0 if modulus else numbers.valuation(exact)
+    return shift, int(exact / numbers.power_of_two(shift))
+
+
+def _odd_part(formula: Formula, modulus: int | None) -> tuple[int, Formula]:
+    label, shift = operands.label_for(formula), sizing.grid_exponent(formula)
+    if modulus:
+        raise ValueError(
+            f"With a modulus the factor must be a constant, not {label}. Use evaluate with a new "
+            "register, or multiply_by_power."
+        )
+    if shift is not None:
+        half = (formula / numbers.power_of_two(shift) - 1) / 2
+        if extent.is_always_integer(half):
+            return shift, floor(half) * 2 + 1
+    raise ValueError(
+        f"Multiplying in place by {label} cannot be undone, unless it is always odd. Use a factor "
+        "such as 2*y + 1 or y | 1, or evaluate the product into a new register."
+    )

@@ -1,0 +1,141 @@
+"""The gate that applies a polynomial as a phase, and what all phase gates share."""
+
+import abc
+from collections.abc import Callable, Sequence, Set
+from fractions import Fraction
+from typing import Any, Self
+
+import attrs
+import cirq
+import numpy as np
+import sympy
+
+from cirq_sbp.arithmetic import basis
+from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
+from cirq_sbp.arithmetic.effects import Assumptions
+from cirq_sbp.circuits.angles import Angle, from_turns
+from cirq_sbp.gates.stored import half_turns, to_real
+from cirq_sbp.polynomials.words import Polynomial, mask_of, wires_in
+from cirq_sbp.synthesis.blocks import toffolis
+from cirq_sbp.synthesis.blocks.diagonal import phase_products
+from cirq_sbp.synthesis.blocks.parities import parity_phases
+from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
+
+_LONG_PRODUCT = 5
+
+
+@attrs.frozen(repr=False, slots=False, kw_only=True)
+class TurningGate(ArithmeticGate):
+    """Multiplies each basis state by exp(2πi·turns·value), for a value that a subclass gives."""
+
+    turns: Fraction | sympy.Expr = attrs.field(converter=to_real)
+    label: str = attrs.field(default="f", eq=False)
+
+    @abc.abstractmethod
+    def _numerators(self, states: np.ndarray) -> tuple[np.ndarray, int]:
+        """The value on each basis state, as integers over one denominator."""
+
+    @property
+    def written(self) -> tuple[int, ...]:
+        return ()
+
+    def _check_resolved(self) -> None:
+        if self._is_parameterized_():
+            raise ValueError(
+                f"The phase has the unresolved parameter {self.turns}. Give it a value with "
+                "cirq.resolve_parameters."
+            )
+
+    def _idle_strategy(self) -> str:
+        return "parity"
+
+    def _has_unitary_(self) -> bool:
+        return not self._is_parameterized_()
+
+    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray:
+        return NotImplemented if self._is_parameterized_() else super()._apply_unitary_(args)
+
+    def _apply(self, rows: np.ndarray) -> np.ndarray:
+        return rows * np.exp(2j * np.pi * self._turns(np.arange(len(rows))))[:, np.newaxis]
+
+    def _act(self, states: np.ndarray) -> np.ndarray:
+        return states
+
+    def _turns(self, states: np.ndarray) -> np.ndarray:
+        numerators, denominator = self._numerators(states)
+        values, places = np.unique(numerators, return_inverse=True)
+        # Whole turns go in integers: a float product would lose the fraction of a large one.
+        top, bottom = (
+            self.turns / (-denominator if self.inverted else denominator)
+        ).as_integer_ratio()
+        return np.array([value * top % bottom / bottom for value in values.tolist()])[places]
+
+    def __pow__(self, exponent: Any) -> Self:
+        return attrs.evolve(self, turns=self.turns * to_real(exponent))
+
+    def _is_parameterized_(self) -> bool:
+        return not isinstance(self.turns, Fraction)
+
+    def _parameter_names_(self) -> Set[str]:
+        return cirq.parameter_names(self.turns)
+
+    def _resolve_parameters_(self, resolver: cirq.ParamResolver, recursive: bool) -> Self:
+        if not self._is_parameterized_():
+            return self
+        return attrs.evolve(self, turns=resolver.value_of(self.turns, recursive))
+
+    def _labels(self) -> dict[str, Sequence[int]]:
+        turns = sympy.sstr(sympy.N(self.turns, 4), full_prec=False)
+        return {f"[phase {turns}·({self.label})]": range(self.num_wires)}
+
+
+@attrs.frozen(repr=False, slots=False, kw_only=True)
+class PhaseGate(TurningGate):
+    """Multiplies each basis state by exp(2πi·turns·polynomial)."""
+
+    polynomial: Polynomial = attrs.field(converter=stored_polynomial)
+
+    def __attrs_post_init__(self) -> None:
+        self._check_fields(self.polynomial.wires)
+        self.polynomial.check_expandable()
+
+    @property
+    def _unit(self) -> Fraction | sympy.Expr:
+        """The turns for each unit of the polynomial's numerator."""
+        return self.turns / self.polynomial.denominator
+
+    def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
+        self._check_resolved()
+        switch, unit = mask_of(controls), self._unit
+        terms = self.polynomial.scaled_bit_terms.items()
+        phases = {mask | switch: from_turns(unit * value % 1) for mask, value in terms}
+        for mask in _better_in_helpers(phases, synth):
+            with toffolis.conjunction(synth.layers, list(wires_in(mask)), keep=2) as (a, b):
+                synth.layers.controlled_phase(a, b, phases.pop(mask))
+        phase_products(synth.layers, phases, synth.goal.objective)
+
+    def _operations(self, with_helpers: Callable[[int], list[cirq.Qid]]) -> cirq.OP_TREE:
+        if self.num_wires and not self._is_parameterized_():
+            return super()._operations(with_helpers)
+        # A symbol has no place in layers, and a constant has no qubit to carry its phase.
+        qubits, count = with_helpers(0), len(self.control_values)
+        operations = []
+        for mask, value in self.polynomial.scaled_bit_terms.items():
+            exponent = half_turns(self._unit * (-value if self.inverted else value))
+            operation = cirq.global_phase_operation(1j ** (2 * exponent))
+            if wires := [qubits[count + wire] for wire in wires_in(mask)]:
+                operation = (cirq.Z(wires[-1]) ** exponent).controlled_by(*wires[:-1])
+            operations.append(
+                operation.controlled_by(*qubits[:count], control_values=self.control_values)
+            )
+        return operations
+
+    def _numerators(self, states: np.ndarray) -> tuple[np.ndarray, int]:
+        return basis.numerators(states, self.polynomial), self.polynomial.denominator
+
+
+def _better_in_helpers(phases: dict[int, Angle], synth: Synthesizer) -> list[int]:
+    """A product of d bits is 2^d parities, which others may share, or else 6(d − 2) gates."""
+    needs = {mask: mask.bit_count() - 2 for mask in phases if mask.bit_count() >= _LONG_PRODUCT}
+    long = {mask: phases[mask] for mask, count in needs.items() if synth.room(count) == count}
+    return list(long) if sum(6 * needs[mask] for mask in long) < len(parity_phases(long)) else []

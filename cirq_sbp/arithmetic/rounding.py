@@ -1,0 +1,95 @@
+"""From the real value of a formula to the integer that a register is to hold."""
+
+from fractions import Fraction
+
+import attrs
+
+from cirq_sbp.arithmetic import operands
+from cirq_sbp.formulas import extent, sizing
+from cirq_sbp.formulas.expression import Register
+from cirq_sbp.formulas.graph import Formula
+from cirq_sbp.formulas.tolerance import integer_within
+from cirq_sbp.registers.format import mantissa_range, overflowing_range
+from cirq_sbp.registers.numbers import (
+    Rounding,
+    check_rounding,
+    floor_log2,
+    power_of_two,
+    to_decimal,
+)
+
+
+@attrs.frozen
+class Precision:
+    """What the caller allows to happen to a value.
+
+    Attributes:
+        must_fit: Whether a value that the register cannot hold deserves a warning.
+    """
+
+    rounding: Rounding
+    tolerance: Fraction = attrs.field(converter=sizing.to_tolerance)
+    modulus: int | None
+    must_fit: bool
+
+    def __attrs_post_init__(self) -> None:
+        check_rounding(self.rounding)
+        if self.rounding and self.tolerance:
+            raise ValueError(
+                f"rounding={self.rounding!r} asks for one value, and a tolerance allows several. "
+                "Pass only one of them."
+            )
+
+    def mantissa(self, formula: Formula, into: Register) -> Formula:
+        """The value in steps of the register. It is still to be rounded down."""
+        operands.to_modulus(self.modulus, into)
+        shape, exponent = into.format, sizing.grid_exponent(formula)
+        in_steps, tolerance = formula / shape.step, self.tolerance / shape.step
+        is_exact = exponent is not None and (exponent >= shape.exponent or not formula.terms)
+        if not is_exact:
+            self._check_may_round(formula, into, exponent)
+
+        fits = self.must_fit and self._fits(formula, into)
+        if tolerance and not self.modulus and (not is_exact or tolerance >= 4):
+            low, high = map(Fraction, mantissa_range(shape.width, shape.signed))
+            return integer_within(in_steps, tolerance, (low, high) if fits else None)
+        return in_steps + Fraction(self.rounding == "nearest" and not is_exact, 2)
+
+    def _fits(self, formula: Formula, into: Register) -> bool:
+        """Warns if not. With a tolerance, the register's ends serve for values near them."""
+        shape = into.format
+        for bounding in (lambda whole: whole.bounds, extent.tight_bounds):
+            low, high = bounding(formula)
+            if (
+                self.tolerance
+                and shape.min - self.tolerance <= low <= high <= shape.max + self.tolerance
+            ):
+                return True
+            if not (reach := overflowing_range(low, high, shape, self.rounding or "nearest")):
+                return True
+        operands.warn_of_overflow(into, str(reach))
+        return False
+
+    def _check_may_round(self, formula: Formula, into: Register, exponent: int | None) -> None:
+        step = None if exponent is None else to_decimal(power_of_two(exponent))
+        if self.modulus:
+            raise ValueError(
+                f"A modulus needs an integer result, but {operands.label_for(formula)} can be a "
+                "fraction. Scale the formula, or write np.floor around it."
+            )
+        if self.tolerance and self.tolerance < into.format.step / 2:
+            finer = floor_log2(self.tolerance)
+            raise ValueError(
+                f"The tolerance {to_decimal(self.tolerance)} is below half a step of {into}, so "
+                f"no value of it may be near enough. Use a tolerance of at least "
+                f"{to_decimal(into.format.step / 2)}, or give it the exponent {finer}."
+            )
+        if not self.rounding and not self.tolerance:
+            problem = (
+                f"{into} is too coarse for a result in steps of {step}. Give it the exponent "
+                f"{exponent}, or pass"
+                if step
+                else f"{operands.label_for(formula)} has values with no finite binary expansion, "
+                f"so {into} must round them. Pass"
+            )
+            raise ValueError(f"{problem} rounding='floor' or 'nearest', or a tolerance.")

@@ -1,0 +1,302 @@
+"""A formula as a graph: a polynomial whose variables are registers and nodes.
+
+A node is one operation that is no polynomial, such as rounding down or a comparison, applied to
+further formulas. Nodes of the same structure are equal, so a repeated part is one node. Every walk
+over the graph is a loop, since formulas may nest deeper than Python recurses.
+"""
+
+import functools
+import hashlib
+import math
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from cirq_sbp.polynomials import ranges, terms
+from cirq_sbp.polynomials.ranges import Interval
+from cirq_sbp.registers import limits, numbers
+from cirq_sbp.registers.storage import Storage, check_apart
+
+_NEGLIGIBLE_SEARCH = 2_000
+
+
+@attrs.frozen(eq=False)
+class Node:
+    """One operation on formulas. `kinds.py` lists the kinds and makes nodes.
+
+    Attributes:
+        parameter: Whatever else the kind needs, as plain data.
+        step: Every value is a multiple of this. None if there is no such number, as for x/y.
+        text: How to print it.
+        name: A digest of the structure, which sorts after the names of registers.
+    """
+
+    kind: str
+    args: tuple["Formula", ...] = attrs.field(repr=False)
+    parameter: Any = attrs.field(repr=False)
+    step: Fraction | None
+    bounds: Interval
+    text: str
+    name: str = attrs.field(init=False, repr=False)
+    depth: int = attrs.field(init=False)
+
+    @name.default
+    def _digest(self) -> str:
+        structure = repr((self.kind, self.parameter, [arg.digest for arg in self.args]))
+        return "\U0010ffff" + _digest(structure)
+
+    @depth.default
+    def _depth(self) -> int:
+        return 1 + max((node.depth for arg in self.args for node in arg.nodes), default=0)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Node) and self.name == other.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+
+Atom = Storage | Node
+Monomial = tuple[Atom, ...]
+
+
+class Formula:
+    """An immutable polynomial in atoms, with rational coefficients.
+
+    Attributes:
+        registers: By name, all that it was built from, also those that cancelled.
+        written: Bounds kept from how it was written: (x − y)² is never negative.
+        is_condition: Whether `~` means "not". It takes no part in equality.
+    """
+
+    def __init__(
+        self,
+        items: terms.Terms[Atom],
+        registers: Mapping[str, Storage],
+        written: Interval,
+        is_condition: bool = False,
+    ) -> None:
+        if len(items) > limits.MAX_TERMS:
+            raise ValueError(
+                f"The formula has {len(items):,} terms, past the limit of {limits.MAX_TERMS:,}. "
+                "Compute it in stages."
+            )
+        self.terms, self.registers, self.is_condition = items, registers, is_condition
+        self.written = (self.offset,) * 2 if self.constant is not None else written
+
+    @staticmethod
+    def of(value: "Formula | Atom | Fraction | int") -> "Formula":
+        if isinstance(value, Formula):
+            return value
+        if isinstance(value, Storage | Node):
+            registers = {value.name: value} if isinstance(value, Storage) else merged(value.args)
+            return Formula({(value,): Fraction(1)}, registers, bounds_of(value))
+        exact = Fraction(value)
+        return Formula({(): exact} if exact else {}, {}, (exact, exact))
+
+    @staticmethod
+    def from_terms(items: Iterable[tuple[Monomial, Fraction]]) -> "Formula":
+        summed = terms.collect((by_name(monomial), c) for monomial, c in items)
+        check_degree(terms.degree(summed))
+        atoms = dict.fromkeys(atom for monomial in summed for atom in monomial)
+        registers = merged(map(Formula.of, atoms))
+        return Formula(summed, registers, sum_bounds(summed, bounds_of, budget=0))
+
+    @property
+    def offset(self) -> Fraction:
+        """The constant term."""
+        return self.terms.get((), Fraction(0))
+
+    @property
+    def constant(self) -> Fraction | None:
+        return self.offset if self.terms.keys() <= {()} else None
+
+    @functools.cached_property
+    def atoms(self) -> list[Atom]:
+        return list(by_name({atom for monomial in self.terms for atom in monomial}))
+
+    @property
+    def nodes(self) -> list[Node]:
+        """The nodes in its own terms. `nodes_in` gives those beneath them too."""
+        return [atom for atom in self.atoms if isinstance(atom, Node)]
+
+    @functools.cached_property
+    def step(self) -> Fraction | None:
+        """A number of which every value is a multiple, if there is one."""
+        if any(step_of(atom) is None for atom in self.atoms):
+            return None
+        units = (c * math.prod(step_of(a) or 1 for a in m) for m, c in self.terms.items())
+        return numbers.common_step(units)
+
+    @property
+    def is_integer(self) -> bool:
+        return self.step is not None and self.step.denominator == 1
+
+    @functools.cached_property
+    def bounds(self) -> Interval:
+        """Bounds that take the atoms to be independent. `extent.py` finds tighter ones."""
+        return intersection(self.written, sum_bounds(self.terms, bounds_of))
+
+    @functools.cached_property
+    def digest(self) -> str:
+        def spelled(atom: Atom) -> str:
+            return atom.name if isinstance(atom, Node) else f"{atom}{atom.qubits}"
+
+        names = {atom: spelled(atom) for atom in self.atoms}
+        items = (
+            ([names[a] for a in m], hex(c.numerator), hex(c.denominator))
+            for m, c in self.terms.items()
+        )
+        return _digest(repr(sorted(items)))
+
+    def as_affine(self) -> tuple[Fraction, Atom] | None:
+        """The factor and the atom, if this is factor·atom + a constant."""
+        variable = [(c, monomial) for monomial, c in self.terms.items() if monomial]
+        if len(variable) != 1 or len(variable[0][1]) != 1:
+            return None
+        return variable[0][0], variable[0][1][0]
+
+    def part(self, wanted: Callable[[Monomial], bool]) -> "Formula":
+        return Formula.from_terms((m, c) for m, c in self.terms.items() if wanted(m))
+
+    def over(self, others: Iterable["Formula"], *, is_condition: bool = False) -> "Formula":
+        """The same value, counted as built from the others' registers too."""
+        return Formula(self.terms, merged([self, *others]), self.written, is_condition)
+
+    def within(self, bounds: Interval) -> "Formula":
+        """The same formula, for a caller who knows that it keeps to these bounds."""
+        written = intersection(self.written, bounds)
+        return Formula(self.terms, self.registers, written, self.is_condition)
+
+    def __add__(self, addend: "Formula | Fraction | int") -> "Formula":
+        other = Formula.of(addend)
+        (a, b), (c, d) = self.written, other.written
+        total = terms.add(self.terms, other.terms.items())
+        return Formula(total, merged([self, other]), (a + c, b + d))
+
+    def __mul__(self, factor: "Formula | Fraction | int") -> "Formula":
+        """Multiplies out. `kinds.product` keeps factors whole where they hold nodes."""
+        other = Formula.of(factor)
+        registers = merged([self, other])
+        if (products := len(self.terms) * len(other.terms)) > limits.MAX_TERM_PRODUCTS:
+            raise ValueError(
+                f"Multiplying out makes {products:,} terms, past the limit of "
+                f"{limits.MAX_TERM_PRODUCTS:,}. Compute the formula in stages."
+            )
+        check_degree(terms.degree(self.terms) + terms.degree(other.terms))
+        product = terms.multiply(self.terms, other.terms, by_name)
+        for coefficient in product.values():
+            numbers.check_size(coefficient)
+        return Formula(product, registers, ranges.interval_product(self.written, other.written))
+
+    def __neg__(self) -> "Formula":
+        return self * -1
+
+    def __sub__(self, other: "Formula | Fraction | int") -> "Formula":
+        return self + -other
+
+    def __rsub__(self, other: Fraction | int) -> "Formula":
+        return -self + other
+
+    def __truediv__(self, divisor: Fraction | int) -> "Formula":
+        return self * (1 / Fraction(divisor))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Formula) and self.terms == other.terms
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.terms.items()))
+
+    def __str__(self) -> str:
+        names = {atom: atom.text if isinstance(atom, Node) else atom.name for atom in self.atoms}
+        spelled = {tuple(names[a] for a in m): numbers.to_decimal(c) for m, c in self.terms.items()}
+        return terms.spell(spelled)
+
+
+def _digest(text: str) -> str:
+    return hashlib.blake2b(text.encode(errors="backslashreplace"), digest_size=16).hexdigest()
+
+
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def by_name(atoms: Iterable[Atom]) -> Monomial:
+    return tuple(sorted(atoms, key=lambda atom: atom.name))
+
+
+def step_of(atom: Atom) -> Fraction | None:
+    return atom.step if isinstance(atom, Node) else atom.format.step
+
+
+def bounds_of(atom: Atom) -> Interval:
+    return atom.bounds if isinstance(atom, Node) else (atom.format.min, atom.format.max)
+
+
+def intersection(first: Interval, second: Interval) -> Interval:
+    return max(first[0], second[0]), min(first[1], second[1])
+
+
+def merged(formulas: Iterable[Formula]) -> dict[str, Storage]:
+    """All their registers by name."""
+    first, *others = [formula.registers for formula in formulas] or [{}]
+    registers = dict(first)
+    for more in others:
+        for name, register in more.items():
+            if (known := registers.setdefault(name, register)) is not register:
+                check_apart([known, register])
+    return registers
+
+
+def sum_bounds(
+    items: terms.Terms[Atom], of: Callable[[Atom], Interval], budget: int = ranges.SEARCH_BUDGET
+) -> Interval:
+    """The bounds of a polynomial, from those of its atoms."""
+    atoms = list(dict.fromkeys(atom for monomial in items for atom in monomial))
+    places = {atom: place for place, atom in enumerate(atoms)}
+    steps = [step_of(atom) for atom in atoms]
+    domains: list[Any] = [
+        (low, high) if step is None else (-(-low // step), high // step)
+        for step, (low, high) in zip(steps, map(of, atoms), strict=True)
+    ]
+    numbered = {tuple(places[atom] for atom in monomial): c for monomial, c in items.items()}
+    scaled = {m: c * math.prod(steps[i] or 1 for i in m) for m, c in numbered.items()}
+    if any(isinstance(atom, Node) for atom in atoms):
+        # A formula may have thousands of these. Without steps, there are no points to try.
+        budget = 0 if None in steps else min(budget, _NEGLIGIBLE_SEARCH)
+    return ranges.value_range(scaled, domains.__getitem__, budget)
+
+
+def check_degree(degree: int) -> None:
+    if degree > limits.MAX_DEGREE:
+        shown = degree if degree < 10**12 else f"about 10^{int(math.log10(degree))}"
+        raise ValueError(
+            f"The formula has degree {shown}, past the limit of {limits.MAX_DEGREE}. "
+            "Lower it, or compute the formula in stages."
+        )
+
+
+def check_node_count(count: int) -> None:
+    if count > limits.MAX_NODES:
+        raise ValueError(
+            f"The formula is past the limit of {limits.MAX_NODES:,} nodes, which are its "
+            "operations other than +, − and ×. Compute it in stages, with cirq_sbp.temporary or "
+            "one accumulate for each part of a sum."
+        )
+
+
+def nodes_in(*formulas: Formula) -> list[Node]:
+    """Every node, each after those that it needs, and as soon after them as can be."""
+    done: dict[Node, None] = {}
+    stack = [(node, False) for formula in formulas[::-1] for node in formula.nodes[::-1]]
+    while stack:
+        node, is_ready = stack.pop()
+        if is_ready:
+            done[node] = None
+        elif node not in done:
+            below = {inner: None for arg in node.args for inner in arg.nodes if inner not in done}
+            # The deepest goes first, so that the others need not wait in helpers meanwhile.
+            stack += [(node, True), *((n, False) for n in sorted(below, key=lambda n: n.depth))]
+    return list(done)

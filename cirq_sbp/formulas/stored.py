@@ -1,0 +1,115 @@
+"""Formulas as plain lists, for JSON and pickles. The lists are flat, however deep the formula."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import cirq
+
+from cirq_sbp.formulas import kinds
+from cirq_sbp.formulas.extent import inputs_of
+from cirq_sbp.formulas.graph import Atom, Formula, nodes_in
+from cirq_sbp.polynomials.words import Word, to_wires
+from cirq_sbp.registers.numbers import check_size, to_integer
+from cirq_sbp.registers.storage import Storage
+
+
+def to_lists(formulas: Sequence[Formula], registers: Sequence[Storage]) -> list[Any]:
+    """[nodes, results]. Atoms are numbered: first the registers, then the nodes.
+
+    A node is [kind, parameter, arguments]. A formula is a list of [numerator, denominator, atoms].
+    """
+    nodes = nodes_in(*formulas)
+    atoms: list[Atom] = [*registers, *nodes]
+    places = {atom: place for place, atom in enumerate(atoms)}
+
+    def listed(formula: Formula) -> list[Any]:
+        items = ((sorted(places[a] for a in m), c) for m, c in formula.terms.items())
+        return [[c.numerator, c.denominator, factors] for factors, c in sorted(items)]
+
+    rows = [[n.kind, _as(list, n.parameter), [listed(arg) for arg in n.args]] for n in nodes]
+    return [rows, [listed(formula) for formula in formulas]]
+
+
+def from_lists(
+    data: Sequence[Any], registers: Sequence[Storage], like: Sequence[Formula] = ()
+) -> list[Formula]:
+    """If the lists were made just now from the formulas `like`, their known bounds carry over."""
+    atoms: list[Atom] = list(registers)
+
+    def formula(items: Iterable[Any], original: Formula | None) -> Formula:
+        found = []
+        for top, bottom, factors in items:
+            check_size(coefficient := Fraction(top, to_integer(bottom, "denominator", 1)))
+            places = (
+                to_integer(place, "number of an atom", 0, len(atoms) - 1) for place in factors
+            )
+            found.append((tuple(atoms[place] for place in places), coefficient))
+        made = Formula.from_terms(found)
+        return made if original is None else made.within(original.written)
+
+    rows, results = data
+    originals = nodes_in(*like)
+    for place, (kind, parameter, args) in enumerate(rows):
+        if kind not in kinds.KINDS:
+            raise ValueError(f"The stored formula has a node {kind!r:.40}. Upgrade cirq-sbp.")
+        before = originals[place].args if like else itertools.repeat(None)
+        text = originals[place].text if like else ""
+        atoms.append(
+            kinds.make_node(kind, list(map(formula, args, before)), _as(tuple, parameter), text)
+        )
+    return list(map(formula, results, like or itertools.repeat(None)))
+
+
+def _as(sequence: type, value: Any) -> Any:
+    return sequence(_as(sequence, v) for v in value) if isinstance(value, list | tuple) else value
+
+
+class WiredFormulas:
+    """Formulas over numbered wires, as a gate holds them. Every node in them has a step.
+
+    Attributes:
+        words: For each register in the formulas, its wires.
+    """
+
+    def __init__(self, data: Sequence[Any], like: Sequence[Formula] = ()) -> None:
+        inputs, *graph = data
+        self.words: dict[Storage, Word] = {}
+        for place, (bits, signed, exponent) in enumerate(inputs):
+            word = Word(to_wires(bits), bool(signed))
+            qubits = map(cirq.LineQubit, reversed(word.bits))
+            self.words[Storage(f"in{place}", word.width, exponent, word.signed, qubits=qubits)] = (
+                word
+            )
+        self.formulas = tuple(from_lists(graph, list(self.words), like))
+        for each in nodes_in(*self.formulas):
+            kinds.check_buildable(each)
+
+    @classmethod
+    def on(cls, qubits: Sequence[cirq.Qid], formulas: Sequence[Formula]) -> "WiredFormulas":
+        """With `qubits[i]` as wire i."""
+        wires, registers = {qubit: wire for wire, qubit in enumerate(qubits)}, inputs_of(*formulas)
+        inputs = [[[wires[q] for q in reversed(r.qubits)], r.signed, r.exponent] for r in registers]
+        return cls([inputs, *to_lists(formulas, registers)], formulas)
+
+    @property
+    def wires(self) -> list[int]:
+        return sorted({wire for word in self.words.values() for wire in word.bits})
+
+    def to_data(self) -> list[Any]:
+        """[inputs, nodes, results]. An input is [wires from the lowest bit, signed, exponent]."""
+        inputs = [[list(w.bits), w.signed, register.exponent] for register, w in self.words.items()]
+        return [inputs, *to_lists(self.formulas, list(self.words))]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, WiredFormulas) and self.formulas == other.formulas
+
+    def __hash__(self) -> int:
+        return hash(self.formulas)
+
+    def __repr__(self) -> str:
+        return repr(self.to_data())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return WiredFormulas, (self.to_data(),)

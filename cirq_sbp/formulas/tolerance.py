@@ -1,0 +1,166 @@
+"""Replaces a formula by a cheaper one that is within a stated distance of it for every input.
+
+The allowed error is handed down from the whole formula to its parts, each in proportion to how
+little it can move the result. The parts are then rebuilt from the inside out: quotients stop after
+enough digits, and products of bits that weigh too little are left out. A jump, such as a comparison
+or `np.floor`, allows no error in its argument, and stays exact.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+from cirq_sbp.formulas import extent, kinds
+from cirq_sbp.formulas.bit_terms import BitTerms
+from cirq_sbp.formulas.graph import Atom, Formula, Node, bounds_of, nodes_in
+from cirq_sbp.formulas.operations import OPERATIONS
+from cirq_sbp.formulas.quotients import floor, select
+from cirq_sbp.polynomials.ranges import Interval
+from cirq_sbp.registers.numbers import floor_log2, is_dyadic, power_of_two
+
+_HALF = Fraction(1, 2)
+# A part stays within this share of its size, so that bounds on products hold for the new parts too.
+_SHARE = Fraction(1, 8)
+
+# Given a node and its allowed error: the error that each argument may have, and how to rebuild the
+# node from arguments that have it.
+Rule = Callable[[Node, Fraction], tuple[list[Fraction], Callable[..., Formula]]]
+
+
+def _group_rule(group: Node, error: Fraction) -> tuple[list[Fraction], Callable[..., Formula]]:
+    return [error], lambda value: value
+
+
+def _select_rule(choice: Node, error: Fraction) -> tuple[list[Fraction], Callable[..., Formula]]:
+    def rebuild(condition: Formula, yes: Formula, no: Formula) -> Formula:
+        old_yes, old_no = choice.args[1:]
+        if old_yes == -old_no:
+            yes = -no
+        # Where the branches meet at the threshold, as in max and abs, the new ones can set it.
+        test, negated = kinds.tested(condition) or (None, False)
+        if test and test.kind == "negative":
+            gap, (compared,) = old_yes - old_no, test.args
+            monomial, coefficient = next(iter(compared.terms.items()))
+            if (factor := gap.terms.get(monomial, 0) / coefficient) and gap == compared * factor:
+                condition = kinds.node("negative", (yes - no) / factor)
+                condition = 1 - condition if negated else condition
+        return select(condition, yes, no)
+
+    return [Fraction(0), error, error], rebuild
+
+
+def _ratio_rule(ratio: Node, error: Fraction) -> tuple[list[Fraction], Callable[..., Formula]]:
+    top, bottom = ratio.args
+    least, (low, high) = kinds.least_magnitude(bottom, lambda f: f.bounds), bottom.bounds
+    in_bottom = min(least / 2, error * least**2 / (8 * _magnitude(top.bounds)))
+    unit = power_of_two(floor_log2(error / 2))
+    errors = [error * least / 8, Fraction(0) if low <= 0 <= high else in_bottom]
+    return errors, lambda a, b: kinds.node("quotient", a / unit, b) * unit
+
+
+RULES: dict[str, Rule] = {"group": _group_rule, "select": _select_rule, "ratio": _ratio_rule}
+
+
+def _magnitude(bounds: Interval) -> Fraction:
+    return max(-bounds[0], bounds[1]) or Fraction(1)
+
+
+def within(formula: Formula, error: Fraction) -> Formula:
+    """A formula whose values are binary fractions, within `error` of this one's."""
+    allowed: dict[Node, Fraction] = {}
+
+    def share_out(part: Formula, error: Fraction) -> None:
+        loose = [each for each in part.nodes if each.kind in RULES]
+        weights: dict[Atom, Fraction] = {}
+        for monomial, c in part.terms.items() if loose else ():
+            sizes = [_magnitude(bounds_of(atom)) * (1 + _SHARE) for atom in monomial]
+            for atom, size in zip(monomial, sizes, strict=True):
+                weights[atom] = weights.get(atom, 0) + abs(c) * math.prod(sizes) / size
+        for each in loose:
+            own = min(error / (2 * len(loose) * weights[each]), _magnitude(each.bounds) * _SHARE)
+            allowed[each] = min(own, allowed.get(each, own))
+
+    share_out(formula, error)
+    plans = {}
+    for each in reversed(nodes_in(formula)):
+        if each in allowed and not _is_coarse(each.step, allowed[each]):
+            plans[each] = RULES[each.kind](each, allowed[each])
+            for arg, in_arg in zip(each.args, plans[each][0], strict=True):
+                if in_arg:
+                    share_out(arg, in_arg)
+
+    replacements: dict[Atom, Formula] = {}
+
+    def rebuilt(part: Formula, error: Fraction) -> Formula:
+        if not error:
+            return part
+        new = kinds.substituted(part, replacements)
+        return _widened(_truncated(new, error if new is part else error / 2), part.bounds, error)
+
+    for each, (errors, rebuild) in reversed(plans.items()):
+        new = rebuild(*map(rebuilt, each.args, errors))
+        replacements[each] = _widened(new, each.bounds, allowed[each])
+    return rebuilt(formula, error)
+
+
+def _widened(formula: Formula, bounds: Interval, error: Fraction) -> Formula:
+    return formula.within((bounds[0] - error, bounds[1] + error))
+
+
+def _is_coarse(step: Fraction | None, error: Fraction) -> bool:
+    """Whether too few bits could be saved to make up for a less regular circuit."""
+    return step is not None and is_dyadic(step) and step >= error / 4
+
+
+def _truncated(formula: Formula, error: Fraction) -> Formula:
+    """Rounds the coefficient of each product of bits, to the coarsest grid that keeps the error."""
+    if _is_coarse(formula.step, error):
+        return formula
+    bits, grid = BitTerms(formula), power_of_two(floor_log2(2 * error))
+    offset = bits.coefficients.get(0, Fraction(0))
+    while not _is_coarse(formula.step, 2 * grid):
+        rounded = {mask: round(c / grid) * grid for mask, c in bits.coefficients.items() if mask}
+        changes = [c - bits.coefficients[mask] for mask, c in rounded.items()]
+        low, high = sum(c for c in changes if c < 0), sum(c for c in changes if c > 0)
+        # A constant is dear in a carry chain, so first try to leave it be.
+        for middle in (offset, offset - Fraction(low + high) / 2):
+            rounded[0] = round(middle / grid) * grid
+            if -error <= low + rounded[0] - offset and high + rounded[0] - offset <= error:
+                return bits.formula(rounded) if any(changes) else formula + (rounded[0] - offset)
+        grid /= 2
+    return formula
+
+
+def integer_within(formula: Formula, tolerance: Fraction, limits: Interval | None) -> Formula:
+    """An integer within a tolerance of at least 1/2. It keeps to the limits, if any are given."""
+    loose = [each for each in nodes_in(formula) if each.step is None]
+    if tolerance == _HALF or (len(loose) == 1 and loose[0].kind == "ratio"):
+        # One exact division is shorter than one with guard digits.
+        result = floor(formula + _HALF * (tolerance < 1))
+    elif not (result := within(formula, tolerance)).is_integer:
+        result = floor(within(formula, tolerance - _HALF) + _HALF)
+    result = _widened(result, formula.bounds, tolerance)
+    if limits and not limits[0] <= result.bounds[0] <= result.bounds[1] <= limits[1]:
+        low, high = extent.tight_bounds(result)
+        result = result.within((low, high))
+        if low < limits[0]:
+            result = OPERATIONS["maximum"](result, Formula.of(limits[0]))
+        if high > limits[1]:
+            result = OPERATIONS["minimum"](result, Formula.of(limits[1]))
+    return result
+
+
+def phase_within(formula: Formula, turns: Fraction, tolerance: Fraction) -> Formula:
+    """A formula whose phase, at these turns for each unit, is within the tolerance."""
+    if formula.step is None:
+        return within(formula, tolerance / abs(turns))
+    # Any angle costs the same, so nothing is gained by rounding a term that stays.
+    bits = BitTerms(formula)
+    angles = {m: c * turns - round(c * turns) for m, c in bits.coefficients.items() if m}
+    kept, spent = dict(bits.coefficients), Fraction(0)
+    for mask in sorted(angles, key=lambda mask: abs(angles[mask]) / 2 ** mask.bit_count()):
+        if spent + abs(angles[mask]) / 2 <= tolerance:
+            spent += abs(angles[mask]) / 2
+            kept[0] = kept.get(0, Fraction(0)) + angles[mask] / turns / 2
+            del kept[mask]
+    return bits.formula(kept) if spent else formula

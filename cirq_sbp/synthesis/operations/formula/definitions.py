@@ -1,0 +1,351 @@
+"""The definitions that a formula is lowered to, and the circuit that computes each.
+
+Bits are numbered apart from qubits, and a `Workspace` says which qubit holds which. A bit is spent
+if nothing reads it after the present definition. Its qubit may then be overwritten, since running
+backwards restores it.
+"""
+
+import abc
+import functools
+from collections.abc import Iterator, Sequence, Set
+from contextlib import ExitStack, contextmanager
+
+import attrs
+
+from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.circuits.steps import Cnot, Flip, Pair, Phase, Product, WriteAnd, relabelled
+from cirq_sbp.polynomials import terms
+from cirq_sbp.polynomials.words import Polynomial, Word
+from cirq_sbp.registers.format import width_for
+from cirq_sbp.registers.numbers import valuation
+from cirq_sbp.synthesis.blocks import toffolis
+from cirq_sbp.synthesis.operations import modular
+from cirq_sbp.synthesis.operations.comparison import flip_if_negative
+from cirq_sbp.synthesis.operations.division import divide_in_place, root_in_place
+from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
+
+# The xor of some bits. The member −1 stands for the constant 1.
+Parity = frozenset[int]
+ZERO: Parity = frozenset()
+ONE: Parity = frozenset([-1])
+
+
+def bits_in(parity: Parity) -> list[int]:
+    return sorted(parity - ONE)
+
+
+@attrs.define
+class Workspace:
+    """The qubit of each bit. Helpers that it lends stay lent until `borrowed` closes."""
+
+    synth: Synthesizer
+    qubits: dict[int, int]
+    borrowed: ExitStack
+
+    def fresh(self, count: int) -> list[int]:
+        return self.borrowed.enter_context(self.synth.layers.helpers(count))
+
+    def placed(self, polynomial: Polynomial) -> Polynomial:
+        return polynomial.relabelled(self.qubits)
+
+    def xor_onto(self, parity: Parity, qubit: int) -> None:
+        self.synth.layers.fan_out([self.qubits[bit] for bit in bits_in(parity)], [qubit])
+        if parity >= ONE:
+            self.synth.layers.x(qubit)
+
+    @contextmanager
+    def gathered(self, parity: Parity, spent: Set[int]) -> Iterator[int]:
+        """Lends one of the parity's own qubits, changed to hold all of it."""
+        host = _host(parity, spent)
+        self.xor_onto(parity - {host}, self.qubits[host])
+        yield self.qubits[host]
+        if host not in spent:
+            self.xor_onto(parity - {host}, self.qubits[host])
+
+
+def _host(parity: Parity, spent: Set[int]) -> int:
+    return max(bits_in(parity), key=lambda bit: (bit in spent, bit))
+
+
+@attrs.frozen(slots=False, eq=False)
+class Definition(abc.ABC):
+    """Gives the bits `outputs` their values."""
+
+    outputs: tuple[int, ...]
+
+    @property
+    @abc.abstractmethod
+    def reads(self) -> Set[int]: ...
+
+    @abc.abstractmethod
+    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
+        """Returns the qubits of the outputs. It may leave scratch work and phases, to be undone."""
+
+    @abc.abstractmethod
+    def write(self, space: Workspace, qubits: Sequence[int]) -> None:
+        """Writes the outputs into qubits at 0, and leaves nothing else changed."""
+
+    def trimmed(self, needed: Set[int]) -> "Definition":
+        """A definition of at least the needed outputs."""
+        return self
+
+
+@attrs.frozen(slots=False, eq=False)
+class Flag(Definition):
+    """A definition of one bit, which can also be xored onto a qubit in any state."""
+
+    @abc.abstractmethod
+    def flip(self, space: Workspace, qubit: int, controls: Sequence[int]) -> None: ...
+
+    def write(self, space: Workspace, qubits: Sequence[int]) -> None:
+        self.flip(space, qubits[0], ())
+
+
+@attrs.frozen(slots=False, eq=False)
+class Xor(Definition):
+    parity: Parity
+
+    @functools.cached_property
+    def reads(self) -> Set[int]:
+        return self.parity - ONE
+
+    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
+        if spent:
+            with space.gathered(self.parity, spent) as qubit:
+                return [qubit]
+        self.write(space, qubits := space.fresh(1))
+        return qubits
+
+    def write(self, space: Workspace, qubits: Sequence[int]) -> None:
+        space.xor_onto(self.parity, qubits[0])
+
+
+@attrs.frozen(slots=False, eq=False)
+class And(Flag):
+    left: Parity
+    right: Parity
+
+    @functools.cached_property
+    def reads(self) -> Set[int]:
+        return (self.left | self.right) - ONE
+
+    @contextmanager
+    def _factors(
+        self, space: Workspace, spent: Set[int], *, as_one: bool = False
+    ) -> Iterator[tuple[int, tuple[int, ...]]]:
+        """One qubit, and qubits whose xor is the other factor. That one needs no gathering."""
+        first, second = sorted((self.left, self.right), key=len)
+        if _host(first, spent) in second:
+            second ^= first ^ ONE  # a·b = a·(a xor b xor 1)
+        with space.gathered(first, spent) as outer:
+            if as_one:
+                with space.gathered(second, frozenset()) as inner:
+                    yield outer, (inner,)
+            else:
+                qubits = tuple(space.qubits[bit] for bit in bits_in(second))
+                with space.synth.layers.flipped(qubits[: second >= ONE]):
+                    yield outer, qubits
+
+    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
+        qubits = space.fresh(1)
+        with self._factors(space, spent) as (outer, inner):
+            space.synth.layers.steps.append(WriteAnd(outer, inner, qubits[0], borrowed=True))
+        return qubits
+
+    def write(self, space: Workspace, qubits: Sequence[int]) -> None:
+        with self._factors(space, frozenset()) as (outer, inner):
+            space.synth.layers.steps.append(WriteAnd(outer, inner, qubits[0]))
+
+    def flip(self, space: Workspace, qubit: int, controls: Sequence[int]) -> None:
+        with self._factors(space, frozenset(), as_one=True) as (outer, inner):
+            toffolis.flip_if(space.synth.layers, [*controls, outer, *inner], qubit)
+
+
+def low_bits(polynomial: Polynomial, count: int) -> Polynomial:
+    """A polynomial that is the same modulo 2^count, and reads as few bits as it can."""
+    if polynomial.denominator != 1:
+        return polynomial
+    items = []
+    for monomial, coefficient in polynomial.terms.items():
+        if (room := count - valuation(coefficient)) > 0:
+            words = [word if word.width <= room else Word(word.bits[:room]) for word in monomial]
+            items.append((words, coefficient))
+    return Polynomial(items)
+
+
+@attrs.frozen(slots=False, eq=False)
+class Sum(Definition):
+    """An integer polynomial, modulo the size of the outputs."""
+
+    polynomial: Polynomial
+
+    @functools.cached_property
+    def reads(self) -> Set[int]:
+        return frozenset(self.polynomial.wires)
+
+    def trimmed(self, needed: Set[int]) -> "Sum":
+        count = 1 + max(place for place, bit in enumerate(self.outputs) if bit in needed)
+        return Sum(self.outputs[:count], low_bits(self.polynomial, count))
+
+    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
+        host = self._host(spent)
+        if host is None:
+            Sum.write(self, space, qubits := space.fresh(len(self.outputs)))
+            return qubits
+        own = [space.qubits[bit] for bit in host.bits]
+        top = space.fresh(len(self.outputs) - host.width)
+        space.synth.layers.fan_out(own[-1:] if host.signed else [], top)
+        rest = self.polynomial - Polynomial([([host], self.polynomial.terms[host,])])
+        if self.polynomial.terms[host,] < 0:
+            for qubit in own + top:
+                space.synth.layers.x(qubit)
+            rest += 1
+        space.synth.add(space.placed(rest), own + top)
+        return own + top
+
+    def _host(self, spent: Set[int]) -> Word | None:
+        """A spent word to which the rest can be added where it lies. Products prefer a zero."""
+        found, uses = self.polynomial.terms, [b for w in self.polynomial.words for b in w.bits]
+        hosts = [
+            word
+            for word in self.polynomial.words
+            if found.get((word,)) in ((1, -1) if self.polynomial.offset else (1,))
+            and word.width <= len(self.outputs)
+            and all(bit in spent and uses.count(bit) == 1 for bit in word.bits)
+        ]
+        is_linear = terms.degree(found) == 1
+        return max(hosts, key=lambda w: (found[w,], w.width)) if hosts and is_linear else None
+
+    def write(self, space: Workspace, qubits: Sequence[int]) -> None:
+        space.synth.write(space.placed(self.polynomial), qubits)
+
+
+@attrs.frozen(slots=False, eq=False)
+class Division(Sum):
+    """The remainder of `polynomial`, which is never negative, in `size` bits; then the quotient."""
+
+    divisor: Polynomial
+    size: int
+    needs_remainder: bool = True
+
+    @functools.cached_property
+    def reads(self) -> Set[int]:
+        return frozenset([*self.polynomial.wires, *self.divisor.wires])
+
+    def trimmed(self, needed: Set[int]) -> "Division":
+        return attrs.evolve(self, needs_remainder=not needed.isdisjoint(self.outputs[: self.size]))
+
+    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
+        qubits = super().compute(space, spent - set(self.divisor.wires))
+        divide_in_place(space.synth, qubits, space.placed(self.divisor), self.size)
+        return qubits
+
+    def write(self, space: Workspace, qubits: Sequence[int]) -> None:
+        super().write(space, qubits)
+        divide_in_place(space.synth, qubits, space.placed(self.divisor), self.size)
+
+
+@attrs.frozen(slots=False, eq=False)
+class SquareRoot(Sum):
+    """k + 1 bits of scratch work, then the k bits of the root of `polynomial`."""
+
+    def trimmed(self, needed: Set[int]) -> "SquareRoot":
+        return self
+
+    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
+        root_in_place(space.synth, qubits := super().compute(space, spent))
+        return qubits
+
+    def write(self, space: Workspace, qubits: Sequence[int]) -> None:
+        super().write(space, qubits)
+        root_in_place(space.synth, qubits)
+
+
+@attrs.frozen(slots=False, eq=False)
+class Residue(Definition):
+    polynomial: Polynomial
+    modulus: int
+
+    @functools.cached_property
+    def reads(self) -> Set[int]:
+        return frozenset(self.polynomial.wires)
+
+    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
+        self.write(space, qubits := space.fresh(len(self.outputs)))
+        return qubits
+
+    def write(self, space: Workspace, qubits: Sequence[int]) -> None:
+        modular.write(space.synth, space.placed(self.polynomial), qubits, self.modulus)
+
+
+@attrs.frozen(slots=False, eq=False)
+class Sign(Flag):
+    """Whether an integer polynomial is negative."""
+
+    polynomial: Polynomial
+
+    @functools.cached_property
+    def reads(self) -> Set[int]:
+        return frozenset(self.polynomial.wires)
+
+    def flip(self, space: Workspace, qubit: int, controls: Sequence[int]) -> None:
+        flip_if_negative(space.synth, space.placed(self.polynomial), qubit, controls)
+
+    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
+        """Takes the first half of a comparison: its second half is what running backwards does."""
+        bits, layers = self.polynomial.wires, space.synth.layers
+        half = _half_comparison(space.synth, self.polynomial.relabelled(_numbered(bits)), len(bits))
+        if half is None:
+            width = width_for(*map(int, self.polynomial.bounds()))
+            return Sum(tuple(range(width)), self.polynomial).compute(space, spent)[-1:]
+
+        circuit, answer = half
+        changed, flipped = {answer}, set[int]()
+        for step in circuit.steps:
+            if isinstance(step, Flip):
+                flipped ^= {step.qubit}
+            elif isinstance(step, Cnot | Product):
+                changed.add(step.target)
+            elif not isinstance(step, Phase | Pair):
+                changed.update(getattr(step, "targets", step.qubits))
+        qubits, restore = [space.qubits[bit] for bit in bits], []
+        for place, bit in enumerate(bits):
+            if bit not in spent and place in changed:
+                (qubits[place],) = space.fresh(1)
+                layers.cnot(space.qubits[bit], qubits[place])
+            elif bit not in spent and place in flipped:
+                restore.append(qubits[place])
+        qubits += [-1, *space.fresh(circuit.num_helpers)]
+        layers.steps += relabelled(circuit.steps, qubits)
+        for qubit in restore:
+            layers.x(qubit)
+        return [qubits[answer]]
+
+
+def _numbered(bits: Sequence[int]) -> dict[int, int]:
+    return {bit: place for place, bit in enumerate(bits)}
+
+
+def _half_comparison(
+    synth: Synthesizer, polynomial: Polynomial, flag: int
+) -> tuple[Layers, int] | None:
+    """Steps after which one qubit holds the answer, if a comparison copies it from there."""
+    for measure in dict.fromkeys([synth.goal.measure, None]):
+        trial = scratch(synth, flag + 1)
+        trial.goal = attrs.evolve(trial.goal, measure=measure)
+        flip_if_negative(trial, polynomial, flag)
+        steps = trial.layers.steps
+        on_flag = [(place, step) for place, step in enumerate(steps) if flag in step.qubits]
+        copies = [(place, step) for place, step in on_flag if not isinstance(step, Flip)]
+        if len(copies) == 1 and isinstance(copy := copies[0][1], Cnot) and copy.target == flag:
+            kept = [step for step in steps[: copies[0][0]] if flag not in step.qubits]
+            trial.layers.steps = kept + [Flip(copy.control)] * ((len(on_flag) - 1) % 2)
+            return trial.layers, copy.control
+    return None
+
+
+def scratch(synth: Synthesizer, num_operands: int) -> Synthesizer:
+    """An empty circuit for trying something out, with the room that is now left."""
+    idle = synth.goal.idle_qubits
+    goal = attrs.evolve(synth.goal, idle_qubits=None if idle is None else synth.room(idle))
+    return attrs.evolve(synth, layers=Layers(num_operands), goal=goal, strategies={})
