@@ -1,18 +1,28 @@
 """Flips a flag where an integer polynomial is negative, or where it is zero."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from fractions import Fraction
 from typing import NamedTuple
 
+from cirq_sbp.circuits.goal import Objective
+from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.polynomials.words import Polynomial, Word
 from cirq_sbp.registers.format import width_for
 from cirq_sbp.registers.numbers import valuation
-from cirq_sbp.synthesis.blocks import adders, toffolis
+from cirq_sbp.synthesis.blocks import adders, comparison_tree, toffolis
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer, product_of
 
 # Past this width a second candidate takes too long to build, and the first that fits is taken.
 _WIDEST_MEASURED = 130
+# The objectives on which a carry tree can win.
+_SHALLOW = (Objective.DEPTH, Objective.GLOBAL)
+# A shorter chain of carries gains more by overlapping with its neighbours than a tree would save.
+_NARROWEST_TREE = 12
+
+_Option = Callable[[Synthesizer], None]
+_CarryOut = Callable[..., AbstractContextManager[list[int]]]
 
 
 class _Sum(NamedTuple):
@@ -51,24 +61,45 @@ def flip_if_negative(
             synth.add(rest, [*word.bits, *top, flag])
             synth.add(-rest, [*word.bits, *top])
 
-    def by_carry(total: _Sum, negated: bool, synth: Synthesizer) -> None:
-        spare = max(synth.budget(width) - total.helpers, 0) if synth.goal.counts_toffolis else None
-        with synth.layers.flipped(total.flips):
-            with adders.carry_out(synth.layers, total.columns, spare) as carry:
-                toffolis.flip_if(synth.layers, [*controls, *carry], flag)
-        if negated:
-            toffolis.flip_if(synth.layers, controls, flag)
-
-    options: list[tuple[int, Callable[[Synthesizer], None]]] = []
+    options: list[tuple[int, _Option]] = []
     for negated, tested in [(False, -value - 1), (True, value)]:
         if not options and (total := _as_sum(tested)):
-            options.append((total.helpers, functools.partial(by_carry, total, negated)))
+            options = list(_by_carry(synth, total, negated, flag, controls))
+    if options and synth.strategy == "lookahead":
+        options[0][1](synth)
+        return
     options.append((width, in_helpers))
     if host := _lone_word(value):
         options.append((max(width - host[0].width, 0), functools.partial(in_place, *host)))
     fitting = [option for helpers, option in options if synth.room(helpers) == helpers]
     fitting = fitting or [min(options, key=lambda option: option[0])[1]]
     synth.cheapest(fitting if width <= _WIDEST_MEASURED else fitting[:1])
+
+
+def _by_carry(
+    synth: Synthesizer, total: _Sum, negated: bool, flag: int, controls: Sequence[int]
+) -> Iterator[tuple[int, _Option]]:
+    """The ways to read the sum's carry, the shallowest first, each with its helpers."""
+
+    def read(carry_out: _CarryOut, strategy: str, synth: Synthesizer) -> None:
+        layers, start = synth.layers, len(synth.layers.steps)
+        with layers.flipped(total.flips), carry_out(layers, total.columns) as carry:
+            toffolis.flip_if(layers, [*controls, *carry], flag)
+        if negated:
+            toffolis.flip_if(layers, controls, flag)
+        synth.note(strategy, len(layers.steps) - start)
+
+    width, named = len(total.columns), synth.strategy == "lookahead"
+    may_win = synth.goal.objective in _SHALLOW and width >= _NARROWEST_TREE
+    for roomy in (True, False) if named or (may_win and synth.strategy == "auto") else ():
+        tree = functools.partial(comparison_tree.carry_out, roomy=roomy)
+        with tree(trial := Layers(synth.layers.num_qubits), total.columns):
+            helpers = trial.num_helpers
+        if helpers <= synth.budget(2 * width if named else width) or (named and not roomy):
+            yield helpers, functools.partial(read, tree, "lookahead")
+    spare = max(synth.budget(width) - total.helpers, 0) if synth.goal.counts_toffolis else None
+    chain = functools.partial(adders.carry_out, spare=spare)
+    yield total.helpers, functools.partial(read, chain, "ripple")
 
 
 def _as_unsigned(word: Word, sign: int) -> tuple[list[int], int]:

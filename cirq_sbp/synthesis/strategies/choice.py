@@ -10,7 +10,7 @@ from cirq_sbp.circuits.goal import Construction, Goal, Objective
 from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.registers.limits import MAX_ROTATIONS
 from cirq_sbp.synthesis.blocks import fourier
-from cirq_sbp.synthesis.strategies import encoders, karatsuba, staging
+from cirq_sbp.synthesis.strategies import encoders, karatsuba, lookahead, staging
 from cirq_sbp.synthesis.strategies.carry_windows import plans as windows
 from cirq_sbp.synthesis.strategies.parity import plans as parity
 from cirq_sbp.synthesis.strategies.problem import SMALL_ROTATIONS, Plan, Planner, Problem, Request
@@ -43,6 +43,7 @@ STRATEGIES = {
     "ancilla": Strategy((encoders.ancilla_plans, _in_windows("ancilla"))),
     "ripple": Strategy((shift_and_add.plans, held_carries.plans), fourier=False),
     "karatsuba": Strategy((karatsuba.plans,), automatic=False),
+    "lookahead": Strategy((lookahead.plans,), fourier=False),
 }
 STRATEGY_NAMES = ("auto", *STRATEGIES)
 

@@ -101,7 +101,7 @@ class Synthesizer:
         chosen = append_best(
             self.layers, problem, self.goal, self.strategy, budget, self.finest_bits
         )
-        self._note(chosen.strategy, len(chosen.layers.steps))
+        self.note(chosen.strategy, len(chosen.layers.steps))
 
     def _add_rounded(
         self, whole: Polynomial, places: int, target: Sequence[int], clean: int, factor: int
@@ -166,9 +166,10 @@ class Synthesizer:
         best = min(trials, key=lambda trial: (goal.cost(trial.layers)[0], trial.layers.num_helpers))
         self.layers.append(best.layers, range(best.layers.num_operands))
         for strategy, steps in best.strategies.items():
-            self._note(strategy, steps)
+            self.note(strategy, steps)
 
-    def _note(self, strategy: str, steps: int) -> None:
+    def note(self, strategy: str, steps: int) -> None:
+        """Credits steps to a strategy. The one with most is reported."""
         self.strategies[strategy] = self.strategies.get(strategy, 0) + steps
 
     def write(self, polynomial: Polynomial, target: Sequence[int]) -> None:

@@ -6,7 +6,7 @@ is true of every input, erasing by measurement is exact on superpositions.
 
 import random
 
-from cirq_sbp.arithmetic.lowering import EVERYTHING, lower
+from cirq_sbp.arithmetic.effects import EVERYTHING
 from cirq_sbp.circuits import steps as kinds
 from cirq_sbp.circuits.goal import Goal, Objective
 
@@ -49,6 +49,10 @@ def run(layers, states):
     return [sum((wire >> i & 1) << w for w, wire in enumerate(wires)) for i in range(len(states))]
 
 
+def values(register):
+    return range(int(register.format.min), int(register.format.max) + 1)
+
+
 def samples(domains, count=40):
     """Seeded choices from ranges, with their ends often among them."""
     rng = random.Random(count)
@@ -63,7 +67,7 @@ def samples(domains, count=40):
 
 def assert_computes(operation, registers, domains, function, goal=TOFFOLIS, given=EVERYTHING):
     """`function` maps the registers' mantissas to theirs afterwards. Returns the circuit."""
-    layers = lower(operation, goal, given).layers
+    layers = operation.gate.construct(goal, given).layers
     place = {qubit: wire for wire, qubit in enumerate(operation.qubits)}
 
     def packed(values):

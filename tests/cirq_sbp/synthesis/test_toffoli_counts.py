@@ -10,13 +10,9 @@ import cirq_sbp as sbp
 from cirq_sbp.arithmetic.effects import NOTHING
 from cirq_sbp.circuits.ands import count_toffolis
 from tests.cirq_sbp.oracle import registers
-from tests.cirq_sbp.synthesis.reversible import assert_computes
+from tests.cirq_sbp.synthesis.reversible import assert_computes, values
 
 ZERO = range(1)
-
-
-def values(register):
-    return range(int(register.format.min), int(register.format.max) + 1)
 
 
 def toffolis(operation, operands, domains, function, **options):
@@ -43,6 +39,16 @@ def test_products_and_squares(n):
     domains = [values(x), values(y), ZERO]
     assert toffolis(product, [x, y, z], domains, lambda a, b, _: (a, b, a * b)) < n * n + 3 * n
     assert toffolis(square, [x, z], domains[1:], lambda a, _: (a, a * a)) < (n * n + 3 * n) / 2
+
+
+@pytest.mark.parametrize("signed", [False, True])
+@pytest.mark.parametrize("n", [3, 4, 9])
+def test_squares_in_rows_at_every_width_of_the_result(n, signed):
+    x = sbp.Register("x", n, signed=signed)
+    for width in range(3, 2 * n + 3):
+        z = sbp.Register("z", width)
+        operation = sbp.evaluate(x * x, into=z, wrap=True, ancillas=0)
+        assert_computes(operation, [x, z], [values(x), ZERO], lambda a, _: (a, a * a))
 
 
 @pytest.mark.parametrize(("n", "most"), [(16, 80), (32, 250)])

@@ -4,8 +4,9 @@ A term c·x is one shifted addition of x for each signed binary digit of c. A pr
 addition of x for each bit of y (`multiplier`). A product of three or more factors, or with an
 awkward coefficient, passes through temporary words.
 
-Cost: about 10 two-qubit gates a bit for an addition, and 9n² for an n × n product, nearly all in
-sequence. No rotation is finer than 1/8 turn.
+Cost: about 10 two-qubit gates a bit for an addition, and 9n² for an n × n product and half of that
+for a square, nearly all in sequence. No rotation is finer than 1/8 turn. Where Toffolis count and
+helpers allow, `held_carries` takes over.
 
 Source: the adders of Cuccaro et al. and of Thapliyal and Ranganathan, and the two multipliers in
 the overview of Seidel et al., "Efficient Floating Point Arithmetic for Quantum Computers" (2021).

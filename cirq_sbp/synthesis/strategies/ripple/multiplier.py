@@ -93,3 +93,30 @@ def _row(layers: Layers, x: Sequence[int], window: Sequence[int], shift: bool) -
         toffolis.phased_toffoli(layers, window[i - 1], [x[i - 1]], x[i])
         if shift:
             layers.cnot(x[i], window[i])
+
+
+def write_square(layers: Layers, x: Word, target: Sequence[int]) -> None:
+    """Writes x² into a target at 0, of from 4 to 2n bits, in rows of half the length.
+
+        x² = x_0 − 4·(1 − x_0)·(x >> 1) + Σ_(j≥1) ±2^(2j+1)·((x >> j + 1) + x_j)
+
+    Row j adds where x_j is 1. Its carry in is x_j, which the difference form already holds.
+    """
+    lowest, upper = x.bits[0], target[2:]
+    size = min(x.width, len(upper))
+    with adders.extended(layers, x.bits[1:], x.signed, size) as addend:
+        with layers.flipped([lowest]):
+            _write_negative(layers, addend, lowest, upper)
+        for wire, bit in zip(addend[1:], upper[1:], strict=False):
+            layers.cnot(wire, bit)
+        _Switch((addend[0],), True).apply(layers, upper[1:size])
+        with layers.recording() as differencing:
+            to_differences(layers, addend)
+        for row in range(1, len(target) // 2):
+            window = target[2 * row + 1 : size + row + 2]
+            _row(layers, addend[row:], window, shift=True)
+            layers.fan_out([addend[row]], window[1:])
+            for bit in window[:2]:
+                layers.x(bit)
+        layers.undo(differencing)
+    layers.cnot(lowest, target[0])

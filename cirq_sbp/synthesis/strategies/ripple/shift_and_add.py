@@ -13,7 +13,7 @@ from cirq_sbp.registers.format import width_for
 from cirq_sbp.registers.numbers import smallest_residue, valuation
 from cirq_sbp.synthesis.blocks import adders, fourier, toffolis
 from cirq_sbp.synthesis.strategies.problem import Plan, Problem, Request, signed_digits
-from cirq_sbp.synthesis.strategies.ripple.multiplier import add_or_subtract
+from cirq_sbp.synthesis.strategies.ripple.multiplier import add_or_subtract, write_square
 
 # Solves a problem whose target is 0.
 Write = Callable[[Layers, Problem], object]
@@ -61,6 +61,8 @@ def _gate_estimate(problem: Problem, style: Style) -> float:
             direct = place == len(widths) and len(digits) == 1
             span = width + 1 if empty or not direct else room
             cells = sum(min(span, max(room - row, 0)) for row in range(size))
+            if direct and empty and coefficient > 0 and monomial == monomial[:1] * 2:
+                cells //= 1 if style.controlled_additions else 2
             total += (per_bit * cells if size > 1 else 3 * span) * (1 if direct else 2) + 6 * span
             size += width
         if len(widths) == 1 or len(digits) > 1:
@@ -165,6 +167,9 @@ class Total:
     def _multiply(self, x: Word, y: Word, shift: int, sign: int) -> None:
         layers = self._layers
         low, high = map(int, Polynomial([((x, y), sign)]).bounds())
+        if x == y and self._squares_in_rows(x, shift, sign):
+            write_square(layers, x, self._window(shift, low, high)[0])
+            return
         with layers.helpers(y.width if set(x.bits) & set(y.bits) else 0) as copy:
             toffolis.copy_if(layers, (), y.bits, copy)
             other = Word(tuple(copy), y.signed) if copy else y
@@ -177,6 +182,10 @@ class Total:
                 with layers.flipped(window if sign < 0 else ()):
                     add_or_subtract(layers, x, other, window, fresh)
             toffolis.copy_if(layers, (), y.bits, copy)
+
+    def _squares_in_rows(self, x: Word, shift: int, sign: int) -> bool:
+        fresh = not (self._used or self._style.controlled_additions) and sign > 0
+        return fresh and x.width >= 3 and len(self._target) - shift >= 4
 
     def _add_word(self, word: Word, shift: int, sign: int, control: int | None = None) -> None:
         if shift >= len(self._target):

@@ -53,7 +53,9 @@ def check_every_plan(inputs, formula, z, zeroed, factor, budget=8):
             for plan in choice.plans_for(problem, Goal(objective), strategy, budget):
                 plan.build(layers := Layers(len(qubits)))
                 assert layers.helpers_in_use == 0
-                if (steps := tuple(layers.steps)) not in seen:
+                if layers.num_qubits > 60:  # too wide for the oracle: see test_lookahead.py
+                    assert plan.strategy == "lookahead"
+                elif (steps := tuple(layers.steps)) not in seen:
                     seen.add(steps)
                     assert_maps(emitted(layers, qubits), [*inputs, z], pairs)
 
