@@ -9,7 +9,7 @@ from benchmarks.counting import count
 from benchmarks.harness.jobs import Row
 from benchmarks.ours.cases import CASES
 from benchmarks.ours.checking import Placed, check_values
-from cirq_sbp.circuits import angles
+from cirq_sbp.circuits import ands, angles
 from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.circuits.steps import Cnot, Hadamard, Pair, Phase, Step, in_pairs
 from cirq_sbp.polynomials.words import Polynomial
@@ -35,6 +35,7 @@ def measure(design: str, n: int, ancillas: int = 0, chained: bool = False) -> Ro
     else:
         shift_and_add.build(problem, _RIPPLE_STYLES[design], layers)
 
+    layers.steps = ands.written_out(layers.steps)
     line = cirq.LineQubit.range(layers.num_qubits)
     gates = list(_native(layers.steps, line))
     kinds = collections.Counter(type(operation.gate) for operation in gates)

@@ -12,9 +12,11 @@ from cirq_sbp.arithmetic.effects import Assumptions, Effect
 from cirq_sbp.arithmetic.operands import check_modulus, check_size, to_ancillas, to_strategy
 from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.polynomials.terms import degree
 from cirq_sbp.polynomials.words import Polynomial, to_wires
 from cirq_sbp.registers.numbers import valuation
 from cirq_sbp.synthesis.operations import modular
+from cirq_sbp.synthesis.strategies.choice import check_width
 from cirq_sbp.synthesis.strategies.synthesizer import DEFAULT_FINEST_BITS, Synthesizer, product_of
 
 
@@ -45,6 +47,7 @@ class PolynomialGate(ArithmeticGate):
         self._check_fields(self.polynomial.wires, self.target)
         width = len(self.target) + valuation(self.polynomial.denominator)
         check_size(self.polynomial, width, self.strategy)
+        check_width(self.strategy, width)
         check_modulus(self._modulus, self.factor, len(self.target))
 
     @property
@@ -81,8 +84,9 @@ class PolynomialGate(ArithmeticGate):
         return max(before, self._modulus - 1)
 
     def _synthesizer(self, layers: Layers, goal: Goal) -> Synthesizer:
-        # Carries take a helper for each working bit, and those may be more than the target's.
-        by_width = self.ancillas is None and not goal.counts_toffolis
+        # Without a budget, each part of these takes helpers for its own working bits.
+        in_parts = goal.counts_toffolis or (self.modulus and degree(self.polynomial.terms) > 1)
+        by_width = self.ancillas is None and not in_parts
         ancillas = len(self.target) if by_width else self.ancillas
         return Synthesizer(layers, goal, self.strategy, ancillas, self.finest_bits)
 

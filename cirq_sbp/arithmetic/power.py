@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import nullcontext
+from typing import Any
 
 import attrs
 import cirq
@@ -11,11 +12,16 @@ import numpy as np
 from cirq_sbp.arithmetic import basis, operands
 from cirq_sbp.arithmetic.base import ArithmeticGate
 from cirq_sbp.arithmetic.effects import Assumptions, Effect
+from cirq_sbp.circuits.goal import Goal
+from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.formulas.expression import Register, to_formula
-from cirq_sbp.polynomials.words import Polynomial, Word, to_wires
+from cirq_sbp.polynomials.words import to_wires
 from cirq_sbp.registers.numbers import to_fraction, to_integer
-from cirq_sbp.synthesis.operations import modular
+from cirq_sbp.synthesis.operations import modular, power
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
+
+# Fields that the first stored form lacks. At these values they are left out of it.
+_LATER_FIELDS: dict[str, Any] = {"strategy": "auto", "ancillas": None}
 
 
 @attrs.frozen(repr=False, slots=False, kw_only=True)
@@ -27,16 +33,30 @@ class PowerGate(ArithmeticGate):
     exponent: tuple[int, ...] = attrs.field(converter=to_wires)
     signed: bool = False
     target: tuple[int, ...] = attrs.field(converter=to_wires)
+    strategy: str = attrs.field(default="auto", converter=operands.to_strategy)
+    ancillas: int | None = attrs.field(default=None, converter=operands.to_ancillas)
 
     def __attrs_post_init__(self) -> None:
         self._check_fields(self.exponent, self.target)
         operands.check_modulus(self.modulus, self.base, len(self.target))
-        work = Polynomial.of(self.exponent) * Polynomial.of(self.target)
-        operands.check_size(work, len(self.target))
+
+    def _json_dict_(self) -> dict[str, Any]:
+        stored = super()._json_dict_().items()
+        return {name: value for name, value in stored if (name, value) not in _LATER_FIELDS.items()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(_LATER_FIELDS | state)
+
+    def _synthesizer(self, layers: Layers, goal: Goal) -> Synthesizer:
+        return Synthesizer(layers, goal, self.strategy, self.ancillas)
 
     def _factors(self) -> list[tuple[int, int]]:
-        weights = Word(self.exponent, self.signed).weights()
-        return [(wire, pow(self.base, weight, self.modulus)) for wire, weight in weights]
+        factors, factor = [], self.base % self.modulus
+        for wire in self.exponent:
+            is_sign = self.signed and wire == self.exponent[-1]
+            factors.append((wire, pow(factor, -1, self.modulus) if is_sign else factor))
+            factor = factor * factor % self.modulus
+        return factors
 
     @property
     def written(self) -> tuple[int, ...]:
@@ -57,8 +77,7 @@ class PowerGate(ArithmeticGate):
     def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
         guard = modular.below(synth, self.target, self.modulus, controls)
         with nullcontext(controls) if given.below_modulus else guard as guarded:
-            for wire, factor in self._factors():
-                modular.multiply(synth, self.target, factor, self.modulus, [*guarded, wire])
+            power.multiply_by_power(synth, self.target, self._factors(), self.modulus, guarded)
 
     def _act(self, states: np.ndarray) -> np.ndarray:
         values = basis.widened(basis.read(states, self.target), 2 * len(self.target))
@@ -75,11 +94,18 @@ class PowerGate(ArithmeticGate):
 
 
 def multiply_by_power(
-    register: Register, base: int, exponent: Register, *, modulus: int
+    register: Register,
+    base: int,
+    exponent: Register,
+    *,
+    modulus: int,
+    strategy: str = "auto",
+    ancillas: int | None = None,
 ) -> cirq.Operation:
     """`register *= base**exponent` modulo `modulus`. Load 1 first to get the power itself.
 
     The base must be coprime to the modulus, and the register must hold a value below it.
+    `strategy` and `ancillas` are as for `evaluate`.
 
     >>> e, r = Register("e", 3), Register("r", 4)
     >>> power = multiply_by_power(r, 7, e, modulus=15)
@@ -105,4 +131,6 @@ def multiply_by_power(
         exponent=reversed(range(exponent.width)),
         signed=exponent.signed,
         target=target,
+        strategy=strategy,
+        ancillas=ancillas,
     )

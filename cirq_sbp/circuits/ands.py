@@ -4,6 +4,7 @@ Arithmetic keeps these steps whole, because targets differ in how they are best 
 can measure midway erases an AND without a T gate. Elsewhere, erasing is writing run backwards.
 """
 
+import functools
 from collections.abc import Iterable
 
 from cirq_sbp.circuits.angles import EIGHTH, QUARTER
@@ -16,6 +17,7 @@ from cirq_sbp.circuits.steps import (
     Phase,
     PhasedToffoli,
     Product,
+    Repeated,
     Step,
     Toffoli,
     WriteAnd,
@@ -23,12 +25,17 @@ from cirq_sbp.circuits.steps import (
 )
 
 _COSTS_A_TOFFOLI = {WriteAnd, PhasedToffoli, AddWithCarry, Toffoli}
-_WHOLE = {WriteAnd, EraseAnd, PhasedToffoli, AddWithCarry}
+_WHOLE = {WriteAnd, EraseAnd, PhasedToffoli, AddWithCarry, Repeated}
 
 
 def count_toffolis(steps: Iterable[Step]) -> int:
     """The ANDs, of four T gates each, on a machine that erases them by measurement."""
-    return sum(type(step) in _COSTS_A_TOFFOLI for step in steps)
+    return sum(
+        step.times * count_toffolis(step.steps)
+        if type(step) is Repeated
+        else type(step) in _COSTS_A_TOFFOLI
+        for step in steps
+    )
 
 
 def written_out(steps: Iterable[Step], *, but_erasures: bool = False) -> list[Step]:
@@ -42,6 +49,8 @@ def written_out(steps: Iterable[Step], *, but_erasures: bool = False) -> list[St
             plain += _in_three_cnots(step, exact=but_erasures or not step.borrowed)
         elif isinstance(step, AddWithCarry):
             plain += _by_quarter_turns(step)
+        elif isinstance(step, Repeated):
+            plain.append(step.rewritten(functools.partial(written_out, but_erasures=but_erasures)))
     return plain
 
 

@@ -29,11 +29,13 @@ class Goal:
         measure: The true cost of a candidate, most important figure first. It settles close
             calls between small candidates; without it the estimates decide. Toffolis are counted
             without one.
+        by_parts: Whether only the cost is wanted, so that samples may stand for a large circuit.
     """
 
     objective: Objective
     idle_qubits: int | None = None
     measure: Callable[[Layers], tuple[int, ...]] | None = None
+    by_parts: bool = False
 
     @property
     def counts_toffolis(self) -> bool:

@@ -16,6 +16,7 @@ from cirq_sbp.circuits.steps import (
     Hadamard,
     Pair,
     Phase,
+    Repeated,
     Step,
     inverted,
     relabelled,
@@ -131,6 +132,13 @@ class Layers:
         """Adds the inverse of a recording. Helpers that it borrowed must be free again."""
         self.steps += inverted(record.steps)
         self.global_phase -= record.global_phase
+
+    @contextmanager
+    def repeated(self, times: int, *, typical: bool = False) -> Iterator[None]:
+        """Makes what is added meanwhile a sample of that many parts. See `Repeated`."""
+        start = len(self.steps)
+        yield
+        self.steps[start:] = [Repeated(tuple(self.steps[start:]), times, typical)]
 
     @contextmanager
     def backwards(self) -> Iterator[None]:

@@ -8,7 +8,7 @@ millions of steps and a frozen object takes twice as long to make.
 """
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Final, Self
 
@@ -178,6 +178,28 @@ class AddWithCarry:
 
 
 @dataclass(slots=True, unsafe_hash=True)
+class Repeated:
+    """A sample that stands for `times` parts of its shape, in a circuit that is only counted.
+
+    Each part has the sample's Toffolis and at most its other gates, or about as many if `typical`.
+    """
+
+    steps: Final[tuple["Step", ...]]
+    times: Final[int]
+    typical: Final[bool] = False
+
+    @property
+    def qubits(self) -> Wires:
+        return tuple({wire for step in self.steps for wire in step.qubits})
+
+    def moved(self, wires: WireMap) -> "Repeated":
+        return self.rewritten(lambda steps: relabelled(steps, wires))
+
+    def rewritten(self, rewrite: Callable[[Sequence["Step"]], list["Step"]]) -> "Repeated":
+        return Repeated(tuple(rewrite(self.steps)), self.times, self.typical)
+
+
+@dataclass(slots=True, unsafe_hash=True)
 class Fence:
     """A Cirq operation, such as a measurement, that stays as it is. No step moves across it."""
 
@@ -188,8 +210,8 @@ class Fence:
         return Fence(_moved(self.qubits, wires), self.operation)
 
 
-# Only arithmetic emits these. `ands.py` writes them out before the compiler's passes run.
-_Arithmetic = Product | AddWithCarry
+# Only arithmetic emits these. The compiler's passes never meet them.
+_Arithmetic = Product | AddWithCarry | Repeated
 Step = Hadamard | Flip | Phase | Cnot | Pair | FanOut | Clique | Toffoli | Fence | _Arithmetic
 # The steps that have an angle.
 Rotating = Phase | Pair | Clique
@@ -231,6 +253,8 @@ def inverted(steps: Sequence[Step]) -> list[Step]:
             inverse[index] = kind(step.outer, step.inner[::-1], step.target, step.borrowed)
         elif type(step) is AddWithCarry:
             inverse[index] = AddWithCarry(step.addends, step.bit, step.carry, not step.backwards)
+        elif type(step) is Repeated:
+            inverse[index] = step.rewritten(inverted)
     return inverse
 
 

@@ -2,49 +2,147 @@
 
 Every coefficient of the semi-boolean form is reduced first. The sum is then only a few bits
 longer than N, and as few steps of division bring it below N.
+
+A product has many terms beyond N's top bit, and each would become a residue as long as N. So their
+sum may be held in helpers first, and only its bits are replaced by residues.
 """
 
-from collections.abc import Iterator, Sequence
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
+from typing import NamedTuple
 
-from cirq_sbp.polynomials.words import Polynomial, wires_in
+from cirq_sbp.circuits import keeping
+from cirq_sbp.polynomials.words import Polynomial, Word, wires_in
+from cirq_sbp.registers.format import width_for
 from cirq_sbp.synthesis.blocks import toffolis
+from cirq_sbp.synthesis.operations import lookup_windows
 from cirq_sbp.synthesis.operations.comparison import flip_if_negative
 from cirq_sbp.synthesis.operations.division import divide_in_place
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer, product_of
 
+# The least and the greatest value that a polynomial takes, where the caller knows better than its
+# words' formats do.
+Bounds = tuple[int, int] | None
 
-def _size(modulus: int) -> int:
+# Past this many products of bits, a Toffoli count is surely lower with the high terms held.
+_MOST_DIRECT_PRODUCTS = 150
+
+
+class Total(NamedTuple):
+    """A polynomial that is never negative, and its greatest value."""
+
+    polynomial: Polynomial
+    most: int
+
+    def steps(self, modulus: int) -> int:
+        """How many bits its quotient by the modulus has."""
+        return (self.most // modulus).bit_length()
+
+
+def size_of(modulus: int) -> int:
     return (modulus - 1).bit_length()
 
 
-def _congruent_sum(value: Polynomial, modulus: int) -> tuple[Polynomial, int]:
-    """A congruent polynomial that is never negative, and how many bits its quotient by N has."""
-    shifted = value - value.bounds()[0] // modulus * modulus
+def _congruent_total(value: Polynomial, modulus: int, bounds: Bounds = None) -> Total:
+    low, high = map(int, bounds or value.bounds())
+    excess = low // modulus * modulus
     residues = {mask: c % modulus for mask, c in value.whole_bit_terms().items()}
-    by_bits = Polynomial.from_bit_terms(residues)
-    options = [(shifted, int(shifted.bounds()[1])), (by_bits, sum(residues.values()))]
-    return min(((p, (high // modulus).bit_length()) for p, high in options), key=lambda o: o[1])
+    by_bits = Total(Polynomial.from_bit_terms(residues), sum(residues.values()))
+    return min(Total(value - excess, high - excess), by_bits, key=lambda t: t.steps(modulus))
 
 
-def _own_wires(total: Polynomial) -> tuple[int, ...]:
-    """The wires of a sum that is just one unsigned word, which can be reduced where it lies."""
-    return next((word.bits for word in total.words if total == Polynomial.of(word.bits)), ())
+def _in_best_stages(
+    synth: Synthesizer,
+    value: Polynomial,
+    modulus: int,
+    bounds: Bounds,
+    finish: Callable[[Synthesizer, Total], None],
+) -> None:
+    """Finishes with a congruent total: at once, or with the high terms held, whichever is less."""
+    size, direct = size_of(modulus), _congruent_total(value, modulus, bounds)
+    products = sum(mask.bit_count() > 1 for mask in value.scaled_bit_terms)
+    high, weight = _high_terms(value, size) if products > 4 * size else (Polynomial(), 0)
+    least, most = map(int, high.bounds())
+    width = width_for(least, most)
+
+    def staged(synth: Synthesizer) -> None:
+        with synth.layers.helpers(width) as bits, synth.less(width):
+            with synth.layers.recording() as holding:
+                synth.write(high, bits)
+            rest = value + (Polynomial([([Word(tuple(bits), least < 0)], 1)]) - high) * weight
+            total = _congruent_total(rest, modulus)
+            with synth.until_undone(holding, 0, reserve=3 * size):
+                finish(synth, total)
+
+    options: list[Callable[[Synthesizer], None]] = [lambda synth: finish(synth, direct)]
+    if high and direct.steps(modulus) > 1 and synth.budget(width) >= width:
+        surely = synth.goal.counts_toffolis and products > _MOST_DIRECT_PRODUCTS
+        options = [staged] if surely else [*options, staged]
+    synth.cheapest(options)
 
 
-@contextmanager
-def _residue(
-    synth: Synthesizer, total: Polynomial, steps: int, modulus: int
-) -> Iterator[list[int]]:
-    size, own = _size(modulus), _own_wires(total)
-    with synth.layers.helpers(size + steps - len(own)) as helpers:
-        register = [*own, *helpers]
-        with synth.layers.recording() as computing:
-            if not own:
-                synth.write(total, register)
-            divide_in_place(synth, register, Polynomial.constant(modulus), size)
-        yield register[:size]
-        synth.layers.undo(computing)
+def _high_terms(value: Polynomial, size: int) -> tuple[Polynomial, int]:
+    """The products to hold, with their common factor taken out, and that factor."""
+    if value.denominator != 1:
+        return Polynomial(), 0
+    products = Polynomial((m, c) for m, c in value.terms.items() if len(m) > 1)
+    if (common := products.odd_divisor()) > 1:
+        return products * Fraction(1, common), common
+    terms = value.whole_bit_terms().items()
+    high = {mask: c >> size for mask, c in terms if mask.bit_count() > 1 and not c % (1 << size)}
+    return Polynomial.from_bit_terms(high), 1 << size
+
+
+def _own_wires(total: Total, controls: Sequence[int]) -> tuple[int, ...]:
+    """The wires of a total that is just one unsigned word, which can be reduced where it lies."""
+    for word in total.polynomial.words[:1]:
+        if total.polynomial == Polynomial.of(word.bits) and set(controls).isdisjoint(word.bits):
+            return word.bits[: total.most.bit_length()]
+    return ()
+
+
+def _reduce_once(synth: Synthesizer, register: list[int], most: int, modulus: int) -> None:
+    """Brings a value below 2N to at most N. The register's last wire, at 0, becomes a flag."""
+    *bits, over = register
+    # An addend may be N itself, and an even bound has fewer bits to compare.
+    bound = modulus + modulus % 2
+    flip_if_negative(synth, -Polynomial.of(bits) + (bound - 1), over)
+    # All values from the bound to the greatest share their top bits, which are simply cleared.
+    varying = max((bound ^ most).bit_length(), (most - modulus).bit_length())
+    synth.layers.fan_out([over], [bits[place] for place in wires_in(bound) if place >= varying])
+    synth.add(Polynomial.of([over]) * -modulus, bits[:varying])
+
+
+def _add_reduced(
+    synth: Synthesizer, total: Total, target: Sequence[int], modulus: int, controls: Sequence[int]
+) -> None:
+    """Reduces the total where it lies, or in helpers, and adds the residue."""
+    size, own = len(target), _own_wires(total, controls)
+
+    def add(synth: Synthesizer, once: bool, keep: bool = False) -> None:
+        layers = synth.layers
+        width = total.most.bit_length() + 1 if once else size + total.steps(modulus)
+        with layers.helpers(width - len(own)) as helpers:
+            register = [*own, *helpers]
+            with layers.recording() as reducing:
+                if not own:
+                    synth.write(total.polynomial, register[: width - once])
+                if once:
+                    _reduce_once(synth, register, total.most, modulus)
+                else:
+                    divide_in_place(synth, register, Polynomial.constant(modulus), size)
+            budget = synth.budget(size) * keep
+            with keeping.until_undone(layers, reducing, budget) as kept, synth.less(kept):
+                _add_residue(synth, Polynomial.of(register[:size]), target, modulus, controls)
+
+    forms = [(False, False)]
+    if total.most < 2 * modulus and synth.room(needed := size + 3 - len(own)) == needed:
+        forms += [(True, False), (True, True)]
+    elif synth.goal.counts_toffolis:
+        forms.append((False, True))
+    synth.cheapest([functools.partial(add, once=once, keep=keep) for once, keep in forms])
 
 
 def _add_residue(
@@ -54,7 +152,7 @@ def _add_residue(
     modulus: int,
     controls: Sequence[int],
 ) -> None:
-    """Adds a value that is itself below N."""
+    """Adds a value from 0 to N."""
     with synth.layers.helpers(1) as (below,):
         synth.add((value - modulus) * product_of(controls), [*target, below])
         synth.add(Polynomial.of([below]) * modulus, target)
@@ -68,42 +166,86 @@ def add(
     target: Sequence[int],
     modulus: int,
     controls: Sequence[int] = (),
+    bounds: Bounds = None,
 ) -> None:
-    target = target[: _size(modulus)]
+    target = target[: size_of(modulus)]
     if modulus == 1 << len(target):
         synth.add(value * product_of(controls), target)
-        return
-    total, steps = _congruent_sum(value, modulus)
-    wanted = len(target) + steps + 1 - len(_own_wires(total))
-    if not steps:
-        if total:
-            _add_residue(synth, total, target, modulus, controls)
+    else:
+        finish = functools.partial(_add_total, target=target, modulus=modulus, controls=controls)
+        _in_best_stages(synth, value, modulus, bounds, finish)
+
+
+def _add_total(
+    synth: Synthesizer, total: Total, target: Sequence[int], modulus: int, controls: Sequence[int]
+) -> None:
+    own = _own_wires(total, controls)
+    wanted = len(target) + total.steps(modulus) + 1 - len(own)
+    if total.most <= modulus:
+        if total.most:
+            addend = Polynomial.of(own) if own else total.polynomial
+            _add_residue(synth, addend, target, modulus, controls)
     elif synth.room(wanted) == wanted:
-        with _residue(synth, total, steps, modulus) as residue:
-            _add_residue(synth, Polynomial.of(residue), target, modulus, controls)
+        _add_reduced(synth, total, target, modulus, controls)
     else:
         # Short of qubits: one term at a time needs a single helper.
-        for mask, coefficient in value.whole_bit_terms().items():
+        for mask, coefficient in total.polynomial.whole_bit_terms().items():
             if term := Polynomial.constant(coefficient % modulus):
                 _add_residue(synth, term, target, modulus, [*controls, *wires_in(mask)])
 
 
-def write(synth: Synthesizer, value: Polynomial, target: Sequence[int], modulus: int) -> None:
+def write(
+    synth: Synthesizer,
+    value: Polynomial,
+    target: Sequence[int],
+    modulus: int,
+    bounds: Bounds = None,
+) -> None:
     """Adds to a target that is 0."""
-    target = target[: _size(modulus)]
+    target = target[: size_of(modulus)]
     if modulus == 1 << len(target):
         synth.write(value, target)
-        return
-    total, steps = _congruent_sum(value, modulus)
-    if steps and (modulus % 2 == 0 or synth.room(steps) < steps):
-        add(synth, value, target, modulus)
-        return
-    with synth.layers.helpers(steps) as quotient:
-        synth.write(total, [*target, *quotient])
-        if steps:
-            divide_in_place(synth, [*target, *quotient], Polynomial.constant(modulus), len(target))
+    else:
+        finish = functools.partial(write_total, target=target, modulus=modulus)
+        _in_best_stages(synth, value, modulus, bounds, finish)
+
+
+def write_total(synth: Synthesizer, total: Total, target: Sequence[int], modulus: int) -> None:
+    value, steps, size = total.polynomial, total.steps(modulus), len(target)
+
+    def reduce_into(synth: Synthesizer, register: Sequence[int]) -> None:
+        synth.write(value, register)
+        divide_in_place(synth, register, Polynomial.constant(modulus), size)
+
+    def in_place(synth: Synthesizer) -> None:
+        with synth.layers.helpers(steps) as quotient:
+            reduce_into(synth, [*target, *quotient])
             # total − remainder = N·quotient, and an odd N can be divided out modulo 2^steps.
-            synth.clear((total - Polynomial.of(target)) * pow(modulus, -1, 1 << steps), quotient)
+            multiple = value - Polynomial.of(target)
+            if synth.goal.counts_toffolis:
+                synth.scale(quotient, modulus, ())
+                synth.clear(multiple, quotient)
+            else:
+                synth.clear(multiple * pow(modulus, -1, 1 << steps), quotient)
+
+    def apart(synth: Synthesizer) -> None:
+        with synth.layers.helpers(size + steps) as register, synth.less(size):
+            with synth.layers.recording() as reducing:
+                reduce_into(synth, register)
+            with synth.until_undone(reducing, size):
+                toffolis.copy_if(synth.layers, (), register, target)
+
+    if not steps:
+        synth.write(value, target)
+        return
+    options: list[Callable[[Synthesizer], None]] = []
+    if modulus % 2 and synth.room(steps) == steps:
+        options.append(in_place)
+    # Keeping the ANDs pays only if there is room for most of them.
+    ample = size * (steps + 2) if options else size + steps
+    if synth.goal.counts_toffolis and synth.budget(size + steps) >= ample:
+        options.append(apart)
+    synth.cheapest(options or [lambda synth: _add_total(synth, total, target, modulus, ())])
 
 
 def multiply(
@@ -112,19 +254,47 @@ def multiply(
     """Writes the product into helpers, swaps, and clears the old value by the inverse factor."""
     if factor % modulus == 1:
         return
-    layers, target = synth.layers, target[: _size(modulus)]
+    layers, target = synth.layers, target[: size_of(modulus)]
+    if lookup_windows.suit(synth, len(target), bits=0):
+        with only_where(synth, controls, target) as operand:
+            lookup_windows.multiply(synth, operand, factor, [], modulus)
+        return
     if modulus == 1 << len(target):
         synth.scale(target, factor, controls)
         return
     with toffolis.conjunction(layers, controls) as control, layers.helpers(len(target)) as product:
         value = Polynomial.of(target) * product_of(control)
         write(synth, value * factor, product, modulus)
-        for old, new in zip(target, product, strict=True):
-            layers.cnot(new, old)
-            toffolis.flip_if(layers, [*control, old], new)
-            layers.cnot(new, old)
+        _swap_if(synth, control, target, product)
         with layers.backwards():
             write(synth, value * pow(factor, -1, modulus), product, modulus)
+
+
+def _swap_if(
+    synth: Synthesizer, control: Sequence[int], first: Sequence[int], second: Sequence[int]
+) -> None:
+    for a, b in zip(first, second, strict=True):
+        synth.layers.cnot(b, a)
+        toffolis.flip_if(synth.layers, [*control, a], b)
+        synth.layers.cnot(b, a)
+
+
+@contextmanager
+def only_where(
+    synth: Synthesizer, controls: Sequence[int], target: Sequence[int]
+) -> Iterator[Sequence[int]]:
+    """Lends the target's value where the controls are 1, and else a 0, which must stay 0."""
+    if not controls:
+        yield target
+        return
+    layers = synth.layers
+    with toffolis.conjunction(layers, controls) as (control,), layers.helpers(len(target)) as moved:
+        with layers.recording() as moving:
+            for wire, helper in zip(target, moved, strict=True):
+                toffolis.write_and(layers, control, wire, helper)
+                layers.cnot(helper, wire)
+        yield moved
+        layers.undo(moving)
 
 
 @contextmanager

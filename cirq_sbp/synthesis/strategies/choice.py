@@ -8,7 +8,7 @@ import attrs
 
 from cirq_sbp.circuits.goal import Construction, Goal, Objective
 from cirq_sbp.circuits.layers import Layers
-from cirq_sbp.registers.limits import MAX_ROTATIONS
+from cirq_sbp.registers.limits import MAX_FOURIER_WIDTH, MAX_ROTATIONS
 from cirq_sbp.synthesis.blocks import fourier
 from cirq_sbp.synthesis.strategies import encoders, karatsuba, lookahead, staging
 from cirq_sbp.synthesis.strategies.carry_windows import plans as windows
@@ -58,13 +58,23 @@ def avoids_rotations(strategy: str) -> bool:
     return strategy == "auto" or not STRATEGIES[strategy].fourier
 
 
+def check_width(strategy: str, width: int) -> None:
+    if width > MAX_FOURIER_WIDTH and not avoids_rotations(strategy):
+        raise ValueError(
+            f"The strategy {strategy!r} works on at most {MAX_FOURIER_WIDTH} bits, not {width}. "
+            "Use 'auto' or 'ripple'."
+        )
+
+
 def append_best(
     layers: Layers, problem: Problem, goal: Goal, strategy: str, budget: int, finest_bits: int = 0
 ) -> Construction:
     """Solves a problem on any wires of `layers`, and returns what was appended."""
     compact, wires = problem.compacted()
     solve = _remembered if compact.rotations <= SMALL_ROTATIONS else _choose
-    chosen = solve(compact, attrs.evolve(goal, idle_qubits=None), strategy, budget, finest_bits)
+    chosen = solve(
+        compact, attrs.evolve(goal, idle_qubits=None, by_parts=False), strategy, budget, finest_bits
+    )
     layers.append(chosen.layers, wires)
     return chosen
 
@@ -82,6 +92,8 @@ def plans_for(
     if goal.counts_toffolis:
         # Fine rotations have no exact circuit there, whichever strategy asks for them.
         too_many, strategy = True, strategy if avoids_rotations(strategy) else "auto"
+    check_width(strategy, problem.width)
+    too_many = too_many or problem.width > MAX_FOURIER_WIDTH
     plans: list[Plan] = []
     for name, entry in STRATEGIES.items():
         contends = entry.automatic and not (entry.fourier and too_many)
@@ -114,6 +126,8 @@ def _factored_plans(problem: Problem, goal: Goal, budget: int) -> Iterator[Plan]
     """3·x·y is x·y and then a multiplication in place, which keeps the cheap multipliers."""
     common = problem.polynomial.odd_divisor()
     if common == 1 or not problem.zeroed or goal.objective is not Objective.PAIRWISE:
+        return
+    if problem.width > MAX_FOURIER_WIDTH:
         return
     plain = attrs.evolve(problem, polynomial=problem.polynomial * Fraction(1, common))
     writing = plans_for(plain, goal, "auto", budget)[0]

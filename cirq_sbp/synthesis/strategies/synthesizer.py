@@ -11,6 +11,7 @@ from cirq_sbp.circuits.goal import Goal
 from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.polynomials.terms import degree
 from cirq_sbp.polynomials.words import Polynomial, mask_of
+from cirq_sbp.registers import limits
 from cirq_sbp.registers.numbers import valuation
 from cirq_sbp.synthesis.blocks import fourier, toffolis
 from cirq_sbp.synthesis.strategies.choice import append_best
@@ -73,7 +74,7 @@ class Synthesizer:
         self, polynomial: Polynomial, target: Sequence[int], *, clean: int = 0, factor: int = 1
     ) -> None:
         """target ← factor·target + floor(polynomial). Its `clean` lowest bits are known to be 0."""
-        if self.goal.counts_toffolis and factor != 1:
+        if factor != 1 and self._scales_by_carries(target):
             self.scale(target[clean:], factor, ())
             factor = 1
         if places := polynomial.fraction_bits():
@@ -132,20 +133,24 @@ class Synthesizer:
             if negates and control:
                 self.layers.fan_out(control, target)
                 self.add(Polynomial.of(control), target)
-            elif self.goal.counts_toffolis and negates:
+            elif self._scales_by_carries(target) and negates:
                 for wire in target:
                     self.layers.x(wire)
                 self.add(Polynomial.constant(1), target)
-            elif self.goal.counts_toffolis:
+            elif self._scales_by_carries(target):
                 self._scale_by_carries(target, factor, control)
             elif not control:
                 self.add(Polynomial(), target, factor=factor)
             else:
                 fourier.scale_if(self.layers, control[0], target, factor)
 
+    def _scales_by_carries(self, target: Sequence[int]) -> bool:
+        return self.goal.counts_toffolis or len(target) > limits.MAX_FOURIER_WIDTH
+
     def _scale_by_carries(self, target: Sequence[int], factor: int, control: list[int]) -> None:
         """From the top, each bit adds half of (factor − 1) to the bits above it."""
         if control or not scale_in_one_sweep(self.layers, target, factor, self.budget(len(target))):
+            limits.check_gates(5 * len(target) ** 2, f"This multiplication of {len(target)} bits")
             for place in reversed(range(len(target) - 1)):
                 with toffolis.conjunction(self.layers, [*control, target[place]]) as bit:
                     with self.less(len(control)):
@@ -156,17 +161,27 @@ class Synthesizer:
         if not self.goal.can_measure or len(options) == 1:
             options[0](self)
             return
-        idle = self.goal.idle_qubits
-        goal = attrs.evolve(self.goal, idle_qubits=None if idle is None else self.room(idle))
-        trials = []
-        for option in options:
-            layers = Layers(self.layers.num_qubits)
-            trials.append(attrs.evolve(self, layers=layers, goal=goal, strategies={}))
-            option(trials[-1])
-        best = min(trials, key=lambda trial: (goal.cost(trial.layers)[0], trial.layers.num_helpers))
+        _, best = self.best_of(options)
         self.layers.append(best.layers, range(best.layers.num_operands))
         for strategy, steps in best.strategies.items():
             self.note(strategy, steps)
+
+    def best_of(
+        self, options: Sequence[Callable[["Synthesizer"], None]]
+    ) -> tuple[int, "Synthesizer"]:
+        """Tries each option apart. Returns the index of the best by measure, and its trial."""
+        trials = [self.on(Layers(self.layers.num_qubits)) for _ in options]
+        for option, trial in zip(options, trials, strict=True):
+            trial.strategies = {}
+            option(trial)
+        ranks = [(self.goal.cost(trial.layers)[0], trial.layers.num_helpers) for trial in trials]
+        return (index := ranks.index(min(ranks))), trials[index]
+
+    def on(self, layers: Layers) -> "Synthesizer":
+        """For a part that is built apart, with the room that is left now."""
+        idle = self.goal.idle_qubits
+        goal = attrs.evolve(self.goal, idle_qubits=None if idle is None else self.room(idle))
+        return attrs.evolve(self, layers=layers, goal=goal)
 
     def note(self, strategy: str, steps: int) -> None:
         """Credits steps to a strategy. The one with most is reported."""

@@ -87,7 +87,7 @@ def test_no_short_decimal_passes_for_a_binary_fraction(kind):
     ("call", "message"),
     [
         (lambda: Format(0), "width.*not 0"),
-        (lambda: Format(10**6), "2048"),
+        (lambda: Format(10**6), "4096"),
         (lambda: Format.parse("i8"), "'i8' is not a format"),
         (lambda: Format(3).encode(8), "8 is outside.*0 to 7.*wider"),
         (lambda: Format(3).encode(-1), "signed"),

@@ -1,0 +1,258 @@
+"""Modular multiplication by table lookups, for few Toffolis and for cryptographic sizes.
+
+A window is a few bits of the exponent together with a few bits of the operand. What they add to the
+product is looked up in a table, and added in one addition. To look up w bits, helpers hold the
+products of all their subsets, at under 2^w ANDs. Each bit of the entry is then an xor of those, and
+erasing it again is free.
+
+The entries are summed without reduction, and a few steps of division finish the sum. Entries are
+sums of one residue for each bit of the operand, so narrow tables of single bits clear the quotient.
+
+Cost: for n bits and windows of a and b bits, about 2n(n + 2^(a+b))/b Toffolis for every a bits of
+the exponent. It does not depend on the entries, so one part of each shape gives the exact count.
+
+Source: windows as in Gidney, "Windowed quantum arithmetic".
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple, TypeVar
+
+import attrs
+
+from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.polynomials.words import Polynomial, wires_in
+from cirq_sbp.registers import limits
+from cirq_sbp.registers.numbers import valuation
+from cirq_sbp.synthesis.blocks import toffolis
+from cirq_sbp.synthesis.operations.division import divide_in_place
+from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
+
+# Bits of an exponent, each as its wire and the factor that it switches on.
+Factors = Sequence[tuple[int, int]]
+Item = TypeVar("Item")
+
+# From this size, tables take fewer Toffolis for a single constant than its signed digits do.
+_FEWEST_BITS_FOR_ONE_TABLE = 112
+_WIDEST_WINDOW = 16
+
+
+class Shape(NamedTuple):
+    """The bits of a window, from the exponent and from the operand."""
+
+    exponent: int
+    operand: int
+
+
+def gates_without(size: int, bits: int) -> int:
+    """About how many gates Fourier arithmetic takes, with so many bits in the exponent."""
+    return 6 * size * size * max(bits, 1)
+
+
+def suit(synth: Synthesizer, size: int, bits: int) -> bool:
+    """Whether tables are the choice without a trial."""
+    gates = gates_without(size, bits)
+    if synth.goal.counts_toffolis:
+        return gates > limits.MAX_COUNTED_GATES or size >= _FEWEST_BITS_FOR_ONE_TABLE
+    return gates > limits.MAX_GATES
+
+
+def best_shape(synth: Synthesizer, size: int, bits: int) -> Shape:
+    """The one with the fewest Toffolis among those that fit, or else the smallest."""
+    steps, budget = size.bit_length(), synth.budget(4 * size)
+
+    def rank(shape: Shape) -> tuple[int, int]:
+        products = 1 << sum(shape)
+        carries_fit = products + 2 * (size + steps) <= budget
+        addition = (size + steps) * (1 if carries_fit else 2)
+        lookups = math.ceil(size / shape.operand) * (addition + products - (1 << shape.exponent))
+        reduction = size * ((1 << shape.exponent) + 2 * steps)
+        windows = math.ceil(bits / shape.exponent) if bits else 1
+        return max(products + size - budget, 0), windows * (lookups + reduction)
+
+    exponents = range(1, min(bits, _WIDEST_WINDOW) + 1) if bits else [0]
+    operands = range(1, min(size, _WIDEST_WINDOW) + 1)
+    return min(itertools.starmap(Shape, itertools.product(exponents, operands)), key=rank)
+
+
+def multiply(
+    synth: Synthesizer,
+    target: Sequence[int],
+    constant: int,
+    factors: Factors,
+    modulus: int,
+    shape: Shape | None = None,
+) -> None:
+    """Multiplies by a constant, or else by each factor whose wire is 1."""
+    size, layers = len(target), synth.layers
+    shape = shape or best_shape(synth, size, len(factors))
+    windows = in_groups(factors, shape.exponent) if factors else [factors]
+    # Half of a table's bits are 1, and each entry is written and erased in both halves of a window.
+    gates = 2 * len(windows) * math.ceil(size / shape.operand) * size * (25 + (1 << sum(shape)))
+    sampling = synth.goal.by_parts and gates > limits.MAX_COUNTED_GATES
+    if not sampling:
+        way_out = "hardware.cost_of and `cirq-sbp cost` count them without building the circuit."
+        limits.check_gates(gates, f"This multiplication modulo a number of {size} bits", way_out)
+    # Only a carry chain stays small at these sizes.
+    strategy = "lookahead" if synth.strategy == "lookahead" else "ripple"
+    writer = _Writer(attrs.evolve(synth, strategy=strategy), modulus, shape.operand, sampling)
+    with layers.helpers(size) as product:
+        for window in writer.each(windows, len):
+            table = factor_table(constant, window, modulus)
+            with _subset_products(layers, [None], [wire for wire, _ in window]) as selectors:
+                writer.write(table, selectors, target, product)
+                with layers.backwards():
+                    inverses = [pow(factor, -1, modulus) for factor in table]
+                    writer.write(inverses, selectors, product, target)
+            move(layers, product, target)
+
+
+def in_groups(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def factor_table(constant: int, window: Factors, modulus: int) -> list[int]:
+    """The factor for each value of the window's wires."""
+    table = [constant % modulus]
+    for _, factor in window:
+        table += [entry * factor % modulus for entry in table]
+    return table
+
+
+def move(layers: Layers, source: Sequence[int], target: Sequence[int]) -> None:
+    """Moves a value to wires at 0."""
+    for old, new in zip(source, target, strict=True):
+        layers.cnot(old, new)
+        layers.cnot(new, old)
+
+
+def differenced(table: Sequence[int], minus: Callable[[int, int], int]) -> list[int]:
+    """From a value for each input, to a coefficient for each product of the input's bits."""
+    values = list(table)
+    for place in range(len(values).bit_length() - 1):
+        step = 1 << place
+        values = [minus(v, values[i - step]) if i & step else v for i, v in enumerate(values)]
+    return values
+
+
+@contextmanager
+def _subset_products(
+    layers: Layers, known: Sequence[int | None], wires: Sequence[int]
+) -> Iterator[list[int | None]]:
+    """Lends the product of each subset of some wires, by its mask. `known` are the first few."""
+    products = list(known)
+    with layers.helpers((len(known) << len(wires)) - len(known) - len(wires)) as spare:
+        with layers.recording() as multiplying:
+            for wire in wires:
+                for earlier in list(products):
+                    products.append(result := wire if earlier is None else spare.pop())
+                    if earlier is not None:
+                        toffolis.borrowed_and(layers, wire, earlier, result)
+        yield products
+        layers.undo(multiplying)
+
+
+@attrs.frozen(slots=False)
+class _Writer:
+    """Writes products modulo N. If `sampling`, it builds one part of each shape, to be counted."""
+
+    synth: Synthesizer
+    modulus: int
+    window: int
+    sampling: bool
+
+    @property
+    def size(self) -> int:
+        return (self.modulus - 1).bit_length()
+
+    @property
+    def steps(self) -> int:
+        """The bits of the quotient. The sum has one residue for each bit of the operand."""
+        return max(self.size - 1, 1).bit_length()
+
+    def each(self, items: Sequence[Item], shape: Callable[[Item], Hashable]) -> Iterator[Item]:
+        if not self.sampling:
+            yield from items
+            return
+        for _, (first, *others) in itertools.groupby(items, shape):
+            with self.synth.layers.repeated(1 + len(others)):
+                yield first
+
+    def write(
+        self,
+        factors: Sequence[int],
+        selectors: Sequence[int | None],
+        operand: Sequence[int],
+        target: Sequence[int],
+    ) -> None:
+        """target ← factor·operand mod N, for a target at 0 and the factor that is selected."""
+        layers, twos = self.synth.layers, valuation(self.modulus)
+        add = functools.partial(self._add_multiple, factors, selectors, operand)
+        with layers.helpers(self.steps) as quotient:
+            add([*target, *quotient], self.window)
+            layers.append(self._division, [*target, *quotient])
+            # sum = remainder + N·quotient, in as many low bits as it takes to tell the quotient.
+            with layers.helpers(twos) as low:
+                self.synth.scale(quotient, self.modulus >> twos, ())
+                self.synth.add(Polynomial.of(target[: twos + self.steps]), [*low, *quotient])
+                with layers.backwards():
+                    add([*low, *quotient], 1)
+
+    @functools.cached_property
+    def _division(self) -> Layers:
+        layers = Layers(self.size + self.steps)
+        synth = self.synth.on(layers)
+        divide_in_place(
+            synth, range(layers.num_qubits), Polynomial.constant(self.modulus), self.size
+        )
+        return layers
+
+    def _add_multiple(
+        self,
+        factors: Sequence[int],
+        selectors: Sequence[int | None],
+        operand: Sequence[int],
+        total: Sequence[int],
+        window: int,
+    ) -> None:
+        """Writes the sum of the residues of factor·2^i over the operand's bits i that are 1."""
+        synth, layers = self.synth, self.synth.layers
+        groups = in_groups(range(len(operand)), window)
+        for places in self.each(groups, lambda places: (len(places), places[0] == 0)):
+            with _subset_products(layers, selectors, [operand[i] for i in places]) as products:
+                look_up = functools.partial(self._look_up, factors, places, products)
+                if places[0] == 0:
+                    look_up(total)
+                    continue
+                with layers.helpers(
+                    min(self.size + (len(places) - 1).bit_length(), len(total))
+                ) as entry:
+                    with layers.recording() as looking:
+                        look_up(entry)
+                    with synth.less(len(products) + len(entry)):
+                        synth.add(Polynomial.of(entry), total)
+                    layers.undo(looking)
+
+    def _look_up(
+        self,
+        factors: Sequence[int],
+        places: Sequence[int],
+        products: Sequence[int | None],
+        entry: Sequence[int],
+    ) -> None:
+        """The table is 0 where the operand's bits are, so products without them are not used."""
+        layers, sources = self.synth.layers, [p for p in products[len(factors) :] if p is not None]
+        if self.sampling:
+            with layers.repeated(len(sources)):
+                layers.fan_out(sources[:1], entry)
+            return
+        table = [0] * len(factors)
+        for place in places:
+            residues = [(factor << place) % self.modulus for factor in factors]
+            table += [value + r for value, r in zip(table, itertools.cycle(residues))]
+        rows = differenced(table, int.__xor__)[len(factors) :]
+        for source, row in zip(sources, rows, strict=True):
+            layers.fan_out([source], [entry[i] for i in wires_in(row % (1 << len(entry)))])
