@@ -8,29 +8,28 @@ order with the measurements that they read.
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from typing import cast
 
 import cirq
 
 from cirq_sbp.circuits.steps import Fence, Step
 
 Conditions = frozenset[cirq.Condition]
-# From a body on the line qubits 0 to n − 1 to native gates. Any further qubits are its helpers.
-BodyCompiler = Callable[[cirq.FrozenCircuit, int], cirq.Circuit]
+# Given a body on the line qubits from 0 and the wires that those stand for, native gates on the
+# line qubits of the wires themselves, and of any helpers.
+BodyCompiler = Callable[[cirq.FrozenCircuit, Sequence[int]], cirq.Circuit]
 
 
-def with_branches_compiled(
-    steps: Sequence[Step], num_qubits: int, compiled: BodyCompiler
-) -> list[Step]:
+def with_branches_compiled(steps: Sequence[Step], compiled: BodyCompiler) -> list[Step]:
     """The steps, with one fence for each native gate of each branch.
 
-    Neighbouring operations under the same conditions are one branch. Helpers take the wires from
-    `num_qubits` on.
+    Neighbouring operations under the same conditions are one branch.
     """
     rewritten: list[Step] = []
     for conditions, group in itertools.groupby(steps, _conditions):
         if conditions:
             fences = [step for step in group if isinstance(step, Fence)]
-            rewritten += _native_fences(fences, conditions, num_qubits, compiled)
+            rewritten += _native_fences(fences, conditions, compiled)
         else:
             rewritten += group
     return rewritten
@@ -41,7 +40,7 @@ def _conditions(step: Step) -> Conditions | None:
 
 
 def _native_fences(
-    branch: Sequence[Fence], conditions: Conditions, num_qubits: int, compiled: BodyCompiler
+    branch: Sequence[Fence], conditions: Conditions, compiled: BodyCompiler
 ) -> Iterator[Fence]:
     wires = sorted({wire for fence in branch for wire in fence.qubits})
     places = dict(zip(wires, cirq.LineQubit.range(len(wires)), strict=True))
@@ -49,11 +48,7 @@ def _native_fences(
         fence.operation.without_classical_controls().with_qubits(*(places[w] for w in fence.qubits))
         for fence in branch
     )
-    native = compiled(body, len(wires))
-    width = max((qubit.x + 1 for qubit in native.all_qubits()), default=0)  # type: ignore[attr-defined]
-    wires += range(num_qubits, num_qubits + width - len(wires))
-    wire_of: dict[cirq.Qid, int] = dict(zip(cirq.LineQubit.range(len(wires)), wires, strict=True))
     in_order = sorted(conditions, key=repr)
-    for operation in native.all_operations():
-        on = tuple(wire_of[qubit] for qubit in operation.qubits)
+    for operation in compiled(body, wires).all_operations():
+        on = tuple(cast(cirq.LineQubit, qubit).x for qubit in operation.qubits)
         yield Fence(on, operation.with_classical_controls(*in_order))

@@ -14,14 +14,16 @@ import cirq
 
 from cirq_sbp.arithmetic.lowering import Fallback, fuse, is_arithmetic
 from cirq_sbp.circuits.goal import Goal, Objective
-from cirq_sbp.circuits.steps import collapses
+from cirq_sbp.circuits.steps import Step, collapses
 from cirq_sbp.registers.name_clashes import warn_of_name_clashes
 from hardware.compiler.backends import as_it_stands, scheduled
 from hardware.compiler.backends.schedule import Schedule
 from hardware.compiler.backends.x_frame import remembering_rotations
+from hardware.compiler.branching import with_branches_compiled
 from hardware.compiler.pipeline import Pipeline, measure_for
 from hardware.compiler.program import Cost, Program
 from hardware.compiler.reading.ends import check_measurements_are_last, is_wait, with_plain_ends
+from hardware.compiler.reading.multiplexers import with_multiplexers
 from hardware.compiler.reading.reader import Reader
 from hardware.compiler.reading.subcircuits import unrolled
 from hardware.compiler.reading.swaps import with_swaps_recovered
@@ -58,7 +60,8 @@ def compile(
     touched. `Program.fallbacks` lists the operations where it does not.
 
     Args:
-        circuit: Unitary operations, measurements and resets, on qubits of any type.
+        circuit: Unitary operations, measurements, resets and classically controlled gates, on
+            qubits of any type.
         target: The gateset "cx", "zz", "ms", "gms" or "uniform-gms"; the device "forte", "aria"
             or "lab"; or an `IonTrapDevice`. For a device the program has a `prediction`.
         max_error: The operator-norm distance that dropping the smallest rotations may add.
@@ -71,7 +74,7 @@ def compile(
 
     >>> circuit = cirq.Circuit(cirq.qft(*cirq.LineQubit.range(4)))
     >>> [compile(circuit, target).cost.entangling_gates for target in ("cx", "forte", "gms")]
-    [12, 6, 3]
+    [9, 6, 3]
     """
     result = _compiled(circuit, target, _Options(max_error, trust, record=True))
     line = cirq.LineQubit.range(result.schedule.num_qubits)
@@ -108,6 +111,10 @@ class _Options:
     max_error: float
     trust: bool
     record: bool
+    # The body of a branch starts from any state, and has to leave its qubits on their wires.
+    in_branch: bool = False
+    # The ions that the rest of the circuit holds meanwhile.
+    bystanders: int = 0
 
 
 @attrs.frozen
@@ -156,15 +163,17 @@ def _read(
     operations: Sequence[cirq.Operation],
     qubits: Sequence[cirq.Qid],
     target: Target,
-    trust: bool,
+    options: _Options,
 ) -> Reader:
-    idle = None if target.ions is None else target.ions - len(qubits)
+    idle = None if target.ions is None else target.ions - len(qubits) - options.bystanders
     goal = Goal(native.objective, idle, measure_for(native))
-    reader = Reader(qubits, goal, relabel_swaps=True, from_zero=True, trust=trust)
-    for operation in fuse(with_swaps_recovered(operations)):
+    whole = not options.in_branch
+    reader = Reader(qubits, goal, relabel_swaps=whole, from_zero=whole, trust=options.trust)
+    for operation in with_multiplexers(fuse(with_swaps_recovered(operations)), goal):
         reader.read(operation)
     if reader.fallbacks and idle is not None and reader.layers.num_helpers > idle:
-        unproven, reader = reader.fallbacks, _read(native, operations, qubits, target, trust=True)
+        unproven, trusting = reader.fallbacks, attrs.evolve(options, trust=True)
+        reader = _read(native, operations, qubits, target, trusting)
         first, others = (
             unproven[0],
             f" The same goes for {len(unproven) - 1} more." * bool(unproven[1:]),
@@ -175,7 +184,7 @@ def _read(
             f"{others} Use narrower registers, or pass trust=True if you know that it holds.",
             stacklevel=1,
         )
-    _check_width(target, len(qubits), reader.layers.num_helpers)
+    _check_width(target, len(qubits) + options.bystanders, reader.layers.num_helpers)
     if reader.has_waits and target.ions is None:
         warnings.warn(
             f"The gateset {target.name!r} has no clock, so cirq.wait is dropped and noise will not "
@@ -193,37 +202,53 @@ def _compiled_with(
     target: Target,
     options: _Options,
 ) -> _Result:
-    max_error, record = options.max_error, options.record
-    reader = _read(native, given, qubits, target, options.trust)
-    first_wires = {qubit: wire for wire, qubit in enumerate(qubits)}
-    steps, size = reader.layers.steps, reader.layers.num_qubits
+    reader = _read(native, given, qubits, target, options)
     if not target.mid_circuit_measurement:
-        check_measurements_are_last(steps, target)
+        check_measurements_are_last(reader.layers.steps, target)
+    steps, size = _with_native_branches(reader, native, target, options)
 
     # Arithmetic arrives tuned, so the general passes run only where other gates count as well.
     general = any(len(op.qubits) > 1 and not (collapses(op) or is_arithmetic(op)) for op in given)
-    worth_optimising = general and reader.arithmetic_steps < 0.99 * len(steps)
-    pipeline = Pipeline(native, size)
-    steps = pipeline.without_toffolis(pipeline.tidied(steps))
-    if worth_optimising:
-        steps = pipeline.optimised(steps)
-    error_bound = 0.0
-    if max_error:
-        steps, error_bound = pipeline.approximated(steps, float(max_error))
-    schedule = scheduled(steps, size, native, record=record)
+    general = general and reader.arithmetic_steps < 0.99 * len(reader.layers.steps)
+    pipeline = Pipeline(native, size, general, movable=0 if options.in_branch else len(qubits))
+    (steps, moves), error_bound = pipeline.run(steps, float(options.max_error))
+    schedule = scheduled(steps, size, native, record=options.record)
 
     # The passes may fail to match a circuit that was already tuned for this target.
-    unchanged = None if reader.strategies else as_it_stands(given, qubits, native, record=record)
-    if unchanged is not None and unchanged.rank <= schedule.rank:
-        return _Result(unchanged, qubits, first_wires, 0.0, ())
+    if not reader.strategies:
+        unchanged = as_it_stands(given, qubits, native, record=options.record)
+        if unchanged is not None and unchanged.rank <= schedule.rank:
+            return _Result(unchanged, qubits, {q: wire for wire, q in enumerate(qubits)}, 0.0, ())
     return _Result(
         schedule,
         qubits,
-        reader.wires,
+        {qubit: moves[wire] for qubit, wire in reader.wires.items()},
         error_bound,
         tuple(reader.strategies),
         tuple(reader.fallbacks),
     )
+
+
+def _with_native_branches(
+    reader: Reader, native: NativeGates, target: Target, options: _Options
+) -> tuple[list[Step], int]:
+    """The steps read, with their branches compiled, and the number of wires that they need."""
+    size, spare = reader.layers.num_qubits, reader.first_spare_wire
+
+    def compiled(body: cirq.FrozenCircuit, wires: Sequence[int]) -> cirq.Circuit:
+        nonlocal size
+        line = cirq.LineQubit.range(len(wires))
+        bystanders = options.bystanders + spare - len(wires)
+        inner = _Options(0.0, options.trust, True, in_branch=True, bystanders=bystanders)
+        result = _compiled_with(native, unrolled(body), line, target, inner)
+        reader.strategies += result.strategies
+        reader.fallbacks += result.fallbacks
+        helpers = range(spare, spare + result.schedule.num_qubits - len(wires))
+        size = max(size, helpers.stop)
+        return result.schedule.circuit([cirq.LineQubit(wire) for wire in (*wires, *helpers)])
+
+    steps = with_branches_compiled(reader.layers.steps, compiled)
+    return steps, size
 
 
 def _check_arguments(circuit: object, max_error: object) -> None:

@@ -5,45 +5,83 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 
 import attrs
-import cirq
 
-from cirq_sbp.circuits.goal import Goal, Objective
+from cirq_sbp.circuits.angles import Angle
+from cirq_sbp.circuits.goal import Objective
 from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.circuits.steps import Clique, Pair, Phase, Step, Toffoli, in_pairs
 from hardware.compiler.backends import scheduled
-from hardware.compiler.branching import with_branches_compiled
 from hardware.compiler.passes import PASSES
 from hardware.compiler.passes.approximation import without_smallest
 from hardware.compiler.passes.peephole import simplified
 from hardware.compiler.passes.phase_folding import with_phases_folded
+from hardware.compiler.passes.resynthesis.rounds import Rank, Relabelled, Resynthesis
+from hardware.compiler.passes.rounding_noise import noise_floor, without_noise
+from hardware.compiler.passes.toffoli_recovery import with_toffolis_recovered
 from hardware.compiler.passes.toffolis import Form, find_sites, forms_for, written_out
-from hardware.compiler.reading.reader import Reader
-from hardware.compiler.reading.subcircuits import unrolled
 from hardware.gatesets.native_gates import NativeGates
 
 # The steps that the search among Toffoli forms may compile in all, whatever the circuit's size.
 _SEARCH_BUDGET = 120_000
+# The same for each Toffoli where resynthesis follows, which puts the time to better use.
+_SEARCH_BUDGET_PER_TOFFOLI = 2500
 _MOST_STEPS_TO_REPEAT = 3000
 
 
 @attrs.frozen
 class Pipeline:
-    """The passes for one set of native gates, on circuits of `num_qubits` wires."""
+    """The passes for one set of native gates, on circuits of `num_qubits` wires.
+
+    Attributes:
+        general: Whether to run all passes. Arithmetic arrives tuned, and needs only a few.
+        movable: How many of the first wires may end with each other's qubits.
+    """
 
     native: NativeGates
     num_qubits: int
+    general: bool = False
+    movable: int = 0
+
+    def run(self, steps: list[Step], max_error: float) -> tuple[Relabelled, float]:
+        """The cheapest circuit found within the error, and its bound.
+
+        A one-qubit phase is often free, and the error is then better spent on couplings alone.
+        """
+        floor = noise_floor(steps) if self.general else 0
+        steps = self._written_out(steps)
+        exact = self._optimised(steps, floor)
+        if not max_error:
+            return exact, 0.0
+        candidates = [(exact, 0.0)]
+        # Resynthesis may hide a small rotation in a large one, and may also bring one to light.
+        sources = [exact, Relabelled(steps, list(range(self.num_qubits)))][: 1 + self.general]
+        tried: list[list[Step]] = []
+        for source, kinds in itertools.product(sources, ([Pair, Clique], [Pair, Clique, Phase])):
+            fewer, bound = without_smallest(source.steps, kinds, max_error)
+            if bound and fewer not in tried:
+                tried.append(fewer)
+                rough, moves = self._optimised(self.tidied(fewer), floor)
+                candidates.append(
+                    (Relabelled(rough, [moves[wire] for wire in source.wires]), bound)
+                )
+        return min(candidates, key=lambda candidate: (self.rank(candidate[0].steps), candidate[1]))
 
     def tidied(self, steps: Iterable[Step]) -> list[Step]:
         objective = self.native.objective
         whole = objective is Objective.UNIFORM
         return simplified(steps if whole else in_pairs(steps), self.num_qubits, objective)
 
-    def rank(self, steps: Sequence[Step]) -> tuple[int, ...]:
+    def rank(self, steps: Sequence[Step]) -> Rank:
         return scheduled(steps, self.num_qubits, self.native, record=False).rank
 
-    def without_toffolis(self, steps: list[Step]) -> list[Step]:
+    def _written_out(self, steps: list[Step]) -> list[Step]:
+        plain = self._without_toffolis(self.tidied(steps))
+        if not self.general or (recovered := with_toffolis_recovered(steps)) == steps:
+            return plain
+        return min(plain, self._without_toffolis(self.tidied(recovered)), key=self.rank)
+
+    def _without_toffolis(self, steps: list[Step]) -> list[Step]:
         """Writes out the Toffolis, in a small circuit trying their forms one change at a time."""
-        steps = with_branches_compiled(steps, self.num_qubits, self._branch_body)
         if not any(isinstance(step, Toffoli) for step in steps):
             return steps
         sites = find_sites(steps, self.num_qubits)
@@ -52,14 +90,18 @@ class Pipeline:
         trials = _SEARCH_BUDGET // (len(steps) + 20 * len(sites))
         if trials < 2 * len(sites):
             return self.tidied(written_out(steps, sites, chosen))
+        if self.general:
+            toffolis = sum(len(site.toffolis) for site in sites)
+            trials = min(trials, trials * toffolis * _SEARCH_BUDGET_PER_TOFFOLI // _SEARCH_BUDGET)
 
-        def attempt(choice: Sequence[Form]) -> tuple[tuple[int, ...], list[Step]]:
+        def attempt(choice: Sequence[Form]) -> tuple[Rank, list[Step]]:
             # Forms differ much in which phases can be folded together afterwards.
             written = self.tidied(written_out(steps, sites, choice))
             folded = self.tidied(
                 with_phases_folded(written, self.num_qubits, self.native.objective)
             )
-            return min(((self.rank(c), c) for c in (written, folded)), key=lambda pair: pair[0])
+            versions = [written] if folded == written else [written, folded]
+            return min(((self.rank(c), c) for c in versions), key=lambda pair: pair[0])
 
         lowest, best = attempt(chosen)
         changes = list(itertools.product(forms, range(len(sites))))
@@ -75,49 +117,36 @@ class Pipeline:
                     lowest, best, chosen, failures = rank, candidate, changed, 0
         return best
 
-    def _branch_body(self, body: cirq.FrozenCircuit, num_qubits: int) -> cirq.Circuit:
-        line = cirq.LineQubit.range(num_qubits)
-        goal = Goal(self.native.objective, 0, measure_for(self.native))
-        reader = Reader(line, goal, relabel_swaps=False)
-        for operation in unrolled(body):
-            reader.read(operation)
-        if reader.layers.num_helpers:
-            raise ValueError(
-                "An operation that depends on a measurement needs helper qubits. "
-                "cirq.defer_measurements turns it into a controlled gate."
-            )
-        inner = Pipeline(self.native, num_qubits)
-        steps = inner.optimised(inner.without_toffolis(inner.tidied(reader.layers.steps)))
-        return scheduled(steps, num_qubits, self.native, record=True).circuit(line)
+    def _optimised(self, steps: list[Step], floor: Angle) -> Relabelled:
+        if not self.general:
+            return Relabelled(steps, list(range(self.num_qubits)))
+        resynthesis = Resynthesis(
+            self.num_qubits,
+            self.movable,
+            self.native.objective,
+            rank=lambda window, size: Pipeline(self.native, size).rank(window),
+            polish=lambda rewritten: self._polished(self.tidied(rewritten), floor),
+        )
+        return resynthesis.best_of(self._without_noise(steps, floor))
 
-    def optimised(self, steps: list[Step]) -> list[Step]:
+    def _without_noise(self, steps: list[Step], floor: Angle) -> list[Step]:
+        cleared = without_noise(steps, floor)
+        return steps if cleared == steps else self.tidied(cleared)
+
+    def _polished(self, steps: list[Step], floor: Angle) -> tuple[list[Step], Rank]:
         """Runs the passes: on a small circuit, again and again until none of them helps."""
-        lowest = None
-        while True:
-            before = steps
-            for rewrite in PASSES:
-                candidate = rewrite(steps, self.num_qubits, self.native.objective)
-                if candidate != steps:
-                    candidate = self.tidied(candidate)
-                    lowest = lowest or self.rank(steps)
-                    if (rank := self.rank(candidate)) < lowest:
-                        steps, lowest = candidate, rank
-            if steps is before or len(steps) > _MOST_STEPS_TO_REPEAT:
-                return steps
-
-    def approximated(self, steps: list[Step], max_error: float) -> tuple[list[Step], float]:
-        """The cheapest circuit within the error, and its bound.
-
-        A one-qubit phase is often free, and the budget is then better spent on couplings alone.
-        """
-        candidates = [(steps, 0.0)]
-        for kinds in ([Pair, Clique], [Pair, Clique, Phase]):
-            fewer, bound = without_smallest(steps, kinds, max_error)
-            if bound:
-                candidates.append((self.tidied(fewer), bound))
-        if len(candidates) == 1:
-            return steps, 0.0
-        return min(candidates, key=lambda candidate: (self.rank(candidate[0]), candidate[1]))
+        steps = self._without_noise(steps, floor)
+        lowest, fruitless = self.rank(steps), 0
+        for rewrite in itertools.cycle(PASSES) if len(steps) <= _MOST_STEPS_TO_REPEAT else PASSES:
+            if fruitless == len(PASSES):
+                break
+            fruitless += 1
+            candidate = rewrite(steps, self.num_qubits, self.native.objective)
+            if candidate != steps:
+                candidate = self._without_noise(self.tidied(candidate), floor)
+                if (rank := self.rank(candidate)) < lowest:
+                    steps, lowest, fruitless = candidate, rank, 0
+        return steps, lowest
 
 
 @functools.cache

@@ -113,22 +113,23 @@ def _add_as_cnots(layers: Layers, xx: Angle, yy: Angle, zz: Angle) -> None:
         layers.h(0)
         add_rotation(layers, 1, (0, xx, 0))
         return
+    if zz:
+        # Each phase meets one coupling as a Z. This order needs the fewest gates between the CNOTs.
+        layers.phase(0, QUARTER)
+        for on_target, on_control in ((zz, xx + QUARTER), (-yy, 0)):
+            layers.cnot(0, 1)
+            layers.phase(1, on_target)
+            add_rotation(layers, 0, (0, QUARTER, on_control))
+        layers.cnot(0, 1)
+        add_rotation(layers, 0, (QUARTER, QUARTER, 0))
+        add_rotation(layers, 1, (0, -QUARTER, 0))
+        return
     # A quarter turn about X exchanges YY and ZZ. Between two CNOTs, XX and ZZ are local.
     for qubit in (0, 1):
         add_rotation(layers, qubit, (0, QUARTER, 0))
     layers.cnot(0, 1)
     add_rotation(layers, 0, (0, xx, 0))
     layers.phase(1, yy)
-    if zz:
-        # YY is a turn about X between two CZs, and the second CZ merges with the closing CNOT.
-        layers.h(1)
-        layers.cnot(0, 1)
-        add_rotation(layers, 0, (0, -zz, 0))
-        layers.h(1)
-        layers.phase(1, -QUARTER)
     layers.cnot(0, 1)
-    if zz:
-        layers.phase(1, QUARTER)
-        layers.phase(0, -QUARTER)
     for qubit in (0, 1):
         add_rotation(layers, qubit, (0, -QUARTER, 0))

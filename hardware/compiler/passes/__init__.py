@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from cirq_sbp.circuits.goal import Objective
 from cirq_sbp.circuits.steps import Step
+from hardware.compiler.passes.basis_changes import with_bases_carried
 from hardware.compiler.passes.cz_as_cnot import with_czs_as_cnots
 from hardware.compiler.passes.peephole import with_groups_split, with_pairs_recovered
 from hardware.compiler.passes.phase_folding import with_phases_folded
@@ -19,4 +20,5 @@ PASSES: tuple[Pass, ...] = (
     with_czs_as_cnots,
     with_phases_folded,
     with_blocks_resynthesised,
+    with_bases_carried,
 )

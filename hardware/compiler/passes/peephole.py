@@ -17,7 +17,6 @@ from cirq_sbp.circuits.steps import (
     Clique,
     Cnot,
     FanOut,
-    Fence,
     Flip,
     Hadamard,
     Pair,
@@ -46,10 +45,9 @@ def simplified(steps: Iterable[Step], num_qubits: int, objective: Objective) -> 
         FanOut: peephole.fan_out,
         Clique: peephole.clique,
         Toffoli: peephole.toffoli,
-        Fence: peephole.fence,
     }
     for step in steps:
-        handlers[type(step)](step)
+        handlers.get(type(step), peephole.barrier)(step)
     return [step for step in peephole.steps if step is not _REMOVED]
 
 
@@ -169,7 +167,8 @@ class _Peephole:
             self._join(wire, _ALONG_X)
         self._append(key, step)
 
-    def fence(self, step: Fence) -> None:
+    def barrier(self, step: Step) -> None:
+        """A fence, or any kind of step that has no rule here."""
         for wire in step.qubits:
             self._join(wire, _BLOCKED)
         self._append(None, step)

@@ -56,10 +56,12 @@ def _blocks(steps: Sequence[Step], num_qubits: int) -> list[list[int]]:
 
 @functools.lru_cache(maxsize=4096)
 def _shorter(block: tuple[Step, ...], prefer_cnots: bool) -> list[Step] | None:
-    angles = (step.angle for step in block if isinstance(step, Rotating))
+    angles = [step.angle for step in block if isinstance(step, Rotating)]
     if any(0 < min(angle % QUARTER, -angle % QUARTER) < _FINEST_ANGLE for angle in angles):
         return None
     matrix, count = unitary_of(block), _entangling_gates(block, prefer_cnots)
+    if prefer_cnots and count == 3 and sum(bool(angle % QUARTER) for angle in angles) > 3:
+        count += 1  # three CNOTs need only three rotations between them, so a tie is shallower
     # The interaction strengths are much quicker to find than the circuit.
     if (
         count <= 3

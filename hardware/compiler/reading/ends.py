@@ -36,6 +36,13 @@ def is_wait(step: Step) -> bool:
 
 
 def check_measurements_are_last(steps: Sequence[Step], target: Target) -> None:
+    for step in steps:
+        if isinstance(step, Fence) and step.operation.classical_controls:
+            raise BeyondDevice(
+                f"{step.operation} depends on a measurement, and {target.name} measures only at "
+                "the end. Use cirq.defer_measurements to make it a controlled gate",
+                target.gateset,
+            )
     measured: dict[int, cirq.Operation] = {}
     for step in steps:
         problem = None

@@ -20,6 +20,7 @@ from hardware.compiler.decompositions.multi_controlled import add_controlled_pha
 from hardware.compiler.decompositions.shannon import shannon_decomposition
 from hardware.compiler.reading import known_gates
 from hardware.compiler.reading.decomposed_phase import phase_left_out
+from hardware.compiler.reading.multiplexers import Multiplexer
 from hardware.gatesets import FanOutGate
 
 MAX_MATRIX_QUBITS = 8
@@ -38,6 +39,7 @@ class Reader:
         strategies: The strategy taken for each arithmetic operation.
         arithmetic_steps: How many of the steps came from arithmetic.
         fallbacks: The arithmetic whose shortcut the circuit does not show to be safe.
+        first_spare_wire: From here on, every wire is at 0 whenever a branch runs.
 
     Args:
         from_zero: Whether the operations are a whole circuit, whose qubits start at 0.
@@ -61,6 +63,7 @@ class Reader:
         self.strategies: list[str] = []
         self.arithmetic_steps = 0
         self.has_waits = False
+        self.first_spare_wire = len(qubits)
         self.fallbacks: list[Fallback] = []
         self._facts, self._trust = Facts(from_zero=from_zero), trust
         self._goal = goal
@@ -114,6 +117,12 @@ class Reader:
         elif not controls and kind is cirq.HPowGate and gate.exponent % 2 == 1:
             self.layers.h(wires[0])
             self._facts.apply(cirq.H, operation.qubits)
+        elif kind is Multiplexer:
+            self.layers.append(gate.layers, wires)
+            if gate.axis == "Z":
+                self._facts.read(operation.qubits)
+            else:
+                self._facts.apply(None, operation.qubits[-1:], operation.qubits[:-1])
         elif kind is cirq.PhaseGradientGate:
             # Cirq's own decomposition divides by a power of two that is too large for a float.
             for place, qubit in enumerate(operation.qubits):
@@ -139,6 +148,8 @@ class Reader:
                 switched.sub_operation, switched.controls, switched.control_values, controls
             )
         elif operation.classical_controls and not controls:
+            if self.layers.helpers_in_use:
+                self.first_spare_wire = self.layers.num_qubits
             self.keep(operation)
         else:
             self._composite(operation.untagged, controls)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import sympy
 
+import cirq_sbp as sbp
 import hardware
 from hardware.devices.target import Target
 from tests.hardware.compiler.oracle import (
@@ -17,6 +18,7 @@ from tests.hardware.compiler.oracle import (
     assert_native,
     random_circuit,
 )
+from tests.hardware.compiler.test_compile import PhaseByAncilla
 
 QUBITS = a, b, c = cirq.LineQubit.range(3)
 TELEPORT = cirq.Circuit(
@@ -110,8 +112,9 @@ def test_teleportation_on_both_simulators(target):
             cirq.FrozenCircuit(cirq.H(b), cirq.X(c).with_classical_controls("n"))
         ),
         cirq.H(b).with_tags("tag"),
+        PhaseByAncilla()(b, c),
     ],
-    ids=["swap", "reset", "global phase", "empty", "nested", "tagged"],
+    ids=["swap", "reset", "global phase", "empty", "nested", "tagged", "helper"],
 )
 def test_every_kind_of_body(body):
     opening = [cirq.H(a), cirq.rx(1)(b), cirq.ry(2)(c), cirq.measure(a, key="m")]
@@ -127,6 +130,28 @@ def test_every_kind_of_body(body):
             np.testing.assert_allclose(state, expected[record], atol=1e-9)
     else:
         checked_on_every_outcome(circuit, "zz")
+
+
+def test_helpers_of_a_branch_are_shared_and_count_against_the_ions():
+    phase = PhaseByAncilla()(b, c)
+    branch = [cirq.measure(a, key="m"), phase.with_classical_controls("m")]
+    circuit = cirq.Circuit(phase, branch)
+    assert hardware.cost_of(circuit, Target("trap", "zz", ions=4)).helper_qubits == 1
+    with pytest.raises(ValueError, match="needs 4 qubits, 1 of them helpers, and trap has 3"):
+        hardware.compile(cirq.Circuit(branch), Target("trap", "zz", ions=3))
+
+
+def test_arithmetic_in_a_branch_assumes_nothing_of_its_result():
+    x, z = sbp.Register("x", 2), sbp.Register("z", 4)
+    square = sbp.evaluate(x * x, into=z).with_classical_controls("m")
+    circuit = cirq.Circuit(x.load(2), z.load(3), cirq.H(a), cirq.measure(a, key="m"), square)
+    program = hardware.compile(circuit + z.measure(), "zz")
+    result = hardware.IonTrapSimulator(seed=1).run(program.circuit, repetitions=20)
+    assert set(zip(result.measurements["m"][:, 0], z.decode(result), strict=True)) == {
+        (0, 3),
+        (1, 7),
+    }
+    assert len(program.strategies) == 1
 
 
 def test_gates_that_read_one_key_run_together():
@@ -146,7 +171,7 @@ def test_a_device_that_measures_midway_validates_and_predicts_branches():
 
 
 def test_a_device_that_measures_only_at_the_end_refuses_branches():
-    with pytest.raises(ValueError, match="forte allows no mid-circuit"):
+    with pytest.raises(ValueError, match="forte measures only at the end.*defer_meas.*'zz'"):
         hardware.compile(TELEPORT, "forte")
     with pytest.raises(ValueError, match="depends on a measurement.*defer_measurements"):
         hardware.predict(hardware.compile(TELEPORT, "zz"), "forte")

@@ -126,7 +126,8 @@ def test_a_native_circuit_gets_no_costlier(target):
 def test_a_tiny_rotation_survives(target, bits):
     tiny = cirq.CZ(a, b) ** 2.0**-bits
     program = hardware.compile(cirq.Circuit(tiny, cirq.H(a), tiny, cirq.H(a), tiny), target)
-    assert program.cost.entangling_gates == (6 if target == "cx" else 3)
+    # Where floats can hold it, the whole is one two-qubit matrix, of three CNOTs.
+    assert program.cost.entangling_gates == (6 if target == "cx" and bits > 15 else 3)
     if target in ("zz", "ms"):
         assert {op.gate.theta for op in entangling(program.circuit)} == {2.0 ** -(bits + 2)}
 

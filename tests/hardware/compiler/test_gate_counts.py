@@ -3,6 +3,7 @@
 import itertools
 
 import cirq
+import cirq_ionq
 import numpy as np
 import pytest
 
@@ -16,7 +17,9 @@ QUBITS = a, b, c, d, e, f, g = cirq.LineQubit.range(7)
 MATRIX = cirq.MatrixGate(cirq.testing.random_unitary(4, random_state=2))
 TOFFOLI = cirq.TOFFOLI(a, b, c)
 
-# Entangling gates on cx, zz, ms, gms and uniform-gms.
+PARTIAL_MS = cirq_ionq.MSGate(phi0=0.1, phi1=0.37, theta=0.13)(a, b)
+
+# Entangling gates on cx, zz, ms, gms and uniform-gms. On cx, depth comes before this count.
 CASES = {
     "pair phase as CNOTs": ([cirq.CNOT(a, b), cirq.T(b), cirq.CNOT(a, b)], (2, 1, 1, 1, 1)),
     "CNOT beside a pair": ([cirq.CNOT(a, b), cirq.CZ(a, b) ** 0.3], (1, 1, 1, 1, 1)),
@@ -26,7 +29,7 @@ CASES = {
     "two-qubit block": ([MATRIX(a, b), MATRIX(b, a), cirq.CNOT(a, b)], (3, 3, 3, 3, 3)),
     "Toffoli": (TOFFOLI, (6, 5, 5, 3, 3)),
     "Toffoli twice": ([TOFFOLI, cirq.CZ(a, d) ** 2, TOFFOLI], (0, 0, 0, 0, 0)),
-    "Toffolis in a pair": ([TOFFOLI, cirq.CNOT(c, d), TOFFOLI], (7, 7, 7, 5, 5)),
+    "Toffolis in a pair": ([TOFFOLI, cirq.CNOT(c, d), TOFFOLI], (8, 7, 7, 4, 5)),
     "Toffolis on like controls": ([TOFFOLI, cirq.TOFFOLI(b, a, d)], (8, 8, 8, 3, 6)),
     "fan-out": (hardware.FanOutGate(5)(a, b, c, d, e, f), (5, 5, 5, 1, 2)),
     "star": ([cirq.CZ(a, q) ** (0.1 * q.x) for q in QUBITS[1:]], (12, 6, 6, 1, 4)),
@@ -35,6 +38,15 @@ CASES = {
         (20, 10, 10, 1, 1),
     ),
     "biclique": ([cirq.CNOT(*p) for p in itertools.product([a, b, c], [d, e, f])], (9, 9, 9, 1, 2)),
+    "CNOT network": ([cirq.CNOT(a, b), cirq.CNOT(b, c)] * 2, (1, 1, 1, 1, 1)),
+    "full entangler": (
+        [cirq.CNOT(*pair) for pair in itertools.combinations(QUBITS[:6], 2)],
+        (6, 5, 5, 3, 5),
+    ),
+    "swap in other bases": ([cirq.ISWAP(a, b), cirq.CZ(a, b), cirq.T(a)], (0, 0, 0, 0, 0)),
+    "partial MS and back": ([PARTIAL_MS, PARTIAL_MS**-1], (0, 0, 0, 0, 0)),
+    "couplings of opposite sign": ([cirq.ZZ(a, b) ** 0.3, cirq.X(a)] * 2, (0, 0, 0, 0, 0)),
+    "floats that nearly cancel": ([cirq.ZZ(a, b) ** t for t in (0.1, 0.2, -0.3)], (0, 0, 0, 0, 0)),
     "QFT and back": ([cirq.qft(*QUBITS) ** -1, cirq.qft(*QUBITS)], (0, 0, 0, 0, 0)),
 }
 
@@ -108,3 +120,66 @@ def test_narrow_global_gates_do_no_worse_than_pairwise_ones(gateset):
     circuit = cirq.Circuit(sbp.evaluate(x * y, into=z))
     narrow = cost_of(circuit, Target("trap", gateset, max_gms_ions=3))
     assert narrow.entangling_gates <= cost_of(circuit, "zz").entangling_gates
+
+
+def double_excitation(radians):
+    """The eight Pauli rotations, each as a ladder of CNOTs."""
+    for turn, letters in enumerate(
+        ["XXXY", "XXYX", "XYXX", "YXXX", "YYYX", "YYXY", "YXYY", "XYYY"], 1
+    ):
+        to_z = [
+            (cirq.H if x == "X" else cirq.X**0.5)(q) for x, q in zip(letters, QUBITS, strict=False)
+        ]
+        ladder = [*to_z, cirq.CNOT(a, b), cirq.CNOT(b, c), cirq.CNOT(c, d)]
+        yield from [*ladder, cirq.rz(turn * radians)(d), *cirq.inverse(ladder)]
+
+
+def test_a_double_excitation_shares_its_ladders():
+    assert checked(double_excitation(0.1), "zz").cost.entangling_gates <= 12
+    assert checked(double_excitation(0.1), "gms").cost.entangling_gates <= 7
+
+
+@pytest.mark.parametrize("target", GATESETS)
+def test_dropped_rotations_take_their_cliffords_with_them(target):
+    cost = cost_of(cirq.Circuit(double_excitation(1e-5)), target, max_error=0.01)
+    assert cost.entangling_gates == 0 < cost.error_bound < 1e-3
+
+
+def test_a_heisenberg_bond_is_shallow():
+    cost = checked([gate(a, b) ** 0.1 for gate in (cirq.XX, cirq.YY, cirq.ZZ)], "cx").cost
+    assert (cost.entangling_gates, cost.depth) == (3, 9)
+
+
+def test_a_change_of_basis_is_carried_through_a_target():
+    def toffoli_up_to_sign(turn):
+        steps = [turn(c), cirq.CNOT(b, c), turn(c), cirq.CNOT(a, c)]
+        return [*steps, turn(c) ** -1, cirq.CNOT(b, c), turn(c) ** -1]
+
+    by_phases = checked([cirq.H(c), toffoli_up_to_sign(cirq.T), cirq.H(c)], "cx")
+    assert checked(toffoli_up_to_sign(cirq.Y**0.25), "cx").cost.depth <= by_phases.cost.depth
+
+
+def with_t_gates(first, second, target):
+    """The Toffoli of OpenQASM's library."""
+    walk = [
+        cirq.CNOT(second, target),
+        cirq.T(target) ** -1,
+        cirq.CNOT(first, target),
+        cirq.T(target),
+    ]
+    on_controls = [cirq.T(first), cirq.T(second), cirq.CNOT(first, second), cirq.T(second) ** -1]
+    return [cirq.H(target), walk, walk, cirq.H(target), on_controls, cirq.CNOT(first, second)]
+
+
+@pytest.mark.parametrize(
+    "written", [with_t_gates, lambda *qubits: cirq.decompose_once(cirq.TOFFOLI(*qubits))]
+)
+def test_toffolis_written_with_t_gates_cost_no_more(written):
+    def adder(toffoli):
+        carries = [(a, b, c), (c, d, e), (e, f, g)]
+        up = [[cirq.CNOT(z, y), cirq.CNOT(z, x), toffoli(x, y, z)] for x, y, z in carries]
+        down = [[toffoli(x, y, z), cirq.CNOT(z, x), cirq.CNOT(x, y)] for x, y, z in carries[::-1]]
+        return cirq.Circuit(up, cirq.CZ(g, a) ** 0.3, down)
+
+    whole = cost_of(adder(cirq.TOFFOLI), "gms").entangling_gates
+    assert checked(adder(written), "gms").cost.entangling_gates <= whole

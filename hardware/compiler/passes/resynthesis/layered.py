@@ -1,0 +1,173 @@
+"""Plans for global gates, in which all CZs along the same axes are one gate however many they are.
+
+Write Pauli strings as rows of bits (x | z) over the wires. A layer of CZs along Z with the
+symmetric matrix S adds x·S to z, and one along X adds z·S to x. Three layers bring any n commuting
+strings (A | B) to one wire each. The first makes B symmetric and invertible, which is always
+possible. The second turns A into the identity, and the third clears B. If the strings were a
+Clifford's X strings, a fourth layer brings home its Z strings too.
+
+So n independent rotations that commute take three global gates, and any Clifford takes four, the
+count of Nemirovsky, Peleg, Ben Kish and Shapira (arXiv:2510.20730).
+"""
+
+import functools
+import itertools
+import operator
+import random
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from hardware.compiler.passes.resynthesis.pauli_form import Frame, PauliForm, anticommute
+from hardware.compiler.passes.resynthesis.plans import Coupling, Plan
+
+# How many of the next rotations are searched for some that commute.
+_HORIZON = 64
+
+
+def layered_plan(
+    form: PauliForm, opening: Iterable[Coupling | int], most_layers: int
+) -> tuple[Plan | None, int]:
+    """The opening moves and then the rest in layers, unless that takes too many; and the work."""
+    layers = _Layers(form)
+    for move in opening:
+        layers.make(move)
+    work_per_set = 1500 + 15 * form.num_qubits**2
+    at_first = left = layers.rotate_what_is_light()
+    sets = 1
+    while left:
+        # The sets so far tell how many there will be.
+        expected = sets * at_first // max(at_first - left + form.num_qubits, 1)
+        if 3 * max(sets, expected // 2) + 4 > most_layers:
+            return None, sets * work_per_set
+        layers.bring_to_wires(layers.commuting_set())
+        left, sets = layers.rotate_what_is_light(), sets + 1
+    layers.bring_to_wires([pauli.string for pauli in form.clifford.xs])
+    rest, _ = layers.bits([pauli.string for pauli in form.clifford.zs])
+    layers.couple(rest, along=layers.xs, changing=layers.zs)
+    return layers.plan, sets * work_per_set
+
+
+class _Layers:
+    """The plan so far, and the strings that it leaves on each wire's X and Z."""
+
+    def __init__(self, form: PauliForm) -> None:
+        start = Frame(form.num_qubits)
+        self.xs, self.zs = ([pauli.string for pauli in side] for side in (start.xs, start.zs))
+        self.plan: Plan = []
+        self._to_do = {index: each.pauli.string for index, each in enumerate(form.rotations)}
+
+    def make(self, move: Coupling | int) -> None:
+        self.plan.append(move)
+        rotation = move.rotation if isinstance(move, Coupling) else move
+        if rotation is not None:
+            del self._to_do[rotation]
+        if isinstance(move, Coupling):
+            for side in (self.xs, self.zs):
+                for wire, string in enumerate(side):
+                    side[wire] ^= move.second * anticommute(string, move.first)
+                    side[wire] ^= move.first * anticommute(string, move.second)
+
+    def rotate_what_is_light(self) -> int:
+        """Does the rotations that are due and lie on one or two wires. Returns how many remain."""
+        waiting: list[int] = []
+        for index, string in list(self._to_do.items()):
+            if len(waiting) == _HORIZON:
+                break
+            if _commutes_with(waiting, string) and np.any(self.bits([string]), axis=0).sum() <= 2:
+                self.make(index)
+            else:
+                waiting.append(string)
+        return len(self._to_do)
+
+    def commuting_set(self) -> list[int]:
+        """Independent strings, one for each wire, with as many as fit of those that are due."""
+        chosen: list[int] = []
+        spare = list(self.xs)
+        upcoming = list(itertools.islice(self._to_do.values(), _HORIZON))
+        for place, string in enumerate(upcoming):
+            if not _commutes_with(upcoming[:place], string):
+                continue
+            crossing = [other for other in spare if anticommute(string, other)]
+            spare = [s ^ crossing[0] if s in crossing else s for s in spare]
+            chosen.append(string)
+        strings = chosen + spare
+        return [strings[index] for index in _independent(strings)]
+
+    def bits(self, strings: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """The x and the z bits of the strings, on the wires as they are now."""
+        x, z = (
+            np.array([[anticommute(string, axis) for axis in side] for string in strings])
+            for side in (self.zs, self.xs)
+        )
+        return x, z
+
+    def bring_to_wires(self, strings: Sequence[int]) -> None:
+        """Makes the i-th string the X of wire i."""
+        xs, zs = self.xs, self.zs
+        # Hadamards on the wires whose columns add nothing make A invertible.
+        for wire in set(range(len(xs))) - set(_independent(_words(self.bits(strings)[0].T))):
+            xs[wire], zs[wire] = zs[wire], xs[wire]
+        a, b = self.bits(strings)
+        identity, wanted = np.identity(len(a), int), _symmetriser(a)
+        self.couple((_inverse(a) @ b + wanted) % 2, along=zs, changing=xs)
+        b = a @ wanted % 2
+        self.couple(_inverse(b) @ (a + identity) % 2, along=xs, changing=zs)
+        self.couple(b, along=zs, changing=xs)
+
+    def couple(self, matrix: np.ndarray, along: list[int], changing: list[int]) -> None:
+        """One layer. The matrix's diagonal stands for one-qubit gates."""
+        self.plan += [Coupling(along[a], along[b]) for a, b in np.argwhere(np.triu(matrix, 1))]
+        for wire, row in enumerate(matrix):
+            changing[wire] ^= _sum(itertools.compress(along, row))
+
+
+def _commutes_with(others: Iterable[int], string: int) -> bool:
+    return not any(anticommute(other, string) for other in others)
+
+
+def _symmetriser(matrix: np.ndarray) -> np.ndarray:
+    """An invertible symmetric S for which matrix · S is symmetric. Every square matrix has one."""
+    size = len(matrix)
+    rows, columns = np.triu_indices(size)
+    units = np.zeros((len(rows), size, size), np.float32)
+    units[range(len(rows)), rows, columns] = units[range(len(rows)), columns, rows] = 1
+    products = matrix.astype(np.float32) @ units
+    solutions = [mix for rest, mix in _reduced(_words(products != products.mT)) if not rest]
+    rng = random.Random(0)
+    while True:
+        mix = _sum(solution for solution in solutions if rng.getrandbits(1))
+        found = units[[bool(mix >> place & 1) for place in range(len(units))]].sum(0).astype(int)
+        if len(_independent(_words(found))) == size:
+            return found
+
+
+def _inverse(matrix: np.ndarray) -> np.ndarray:
+    size = len(matrix)
+    mixes = [mix for _, mix in _reduced(_words(np.vstack([matrix, np.identity(size, int)])))]
+    return np.array([[mix >> place & 1 for place in range(size)] for mix in mixes[size:]])
+
+
+def _independent(words: Iterable[int]) -> list[int]:
+    """The places of the words that are no sum of earlier ones."""
+    return [place for place, (rest, _) in enumerate(_reduced(words)) if rest]
+
+
+def _reduced(words: Iterable[int]) -> Iterator[tuple[int, int]]:
+    """Gaussian elimination over bits: what is left of each word, and the words that sum to it."""
+    pivots: dict[int, tuple[int, int]] = {}
+    for place, word in enumerate(words):
+        mix = 1 << place
+        while pivot := pivots.get(word.bit_length()):
+            word, mix = word ^ pivot[0], mix ^ pivot[1]
+        if word:
+            pivots[word.bit_length()] = word, mix
+        yield word, mix
+
+
+def _words(rows: np.ndarray) -> list[int]:
+    return [int.from_bytes(np.packbits(row).tobytes()) for row in rows]
+
+
+def _sum(words: Iterable[int]) -> int:
+    return functools.reduce(operator.xor, words, 0)
