@@ -14,11 +14,13 @@ class Machine:
     Attributes:
         is_cloud_model: Whether this is another machine with the simpler errors that IonQ's cloud
             simulator gives it. Lists of targets leave those out.
+        qasm_include: The library of gates that its maker reads in OpenQASM 2, if it has its own.
     """
 
     target: Target
     errors: ErrorRates
     is_cloud_model: bool = False
+    qasm_include: str | None = None
 
 
 def _cloud_model(name: str, machine: Machine, one_qubit: float, two_qubit: float) -> Machine:
@@ -39,6 +41,20 @@ _ARIA = Machine(
         0.0005, 0.004, 0.0039, t2=1.0, times=GateTimes(135e-6, 600e-6), angle_resolution=0.001
     ),
 )
+# Helios takes 55 ms for a layer of 49 gates, mostly to move and cool ions. In that time each ion
+# gathers a memory error of 5e-4, which we count as dephasing. H2 has the same memory error for a
+# layer of 28 gates, and is assumed to keep the same pace.
+_SHUTTLING = GateTimes(two_qubit=55e-3 / 49)
+_H2 = Machine(
+    Target("h2", "zz", ions=56),
+    ErrorRates(2.9e-5, 1.28e-3, 1.5e-3, t2=31.0, times=_SHUTTLING),
+    qasm_include="hqslib1.inc",
+)
+_HELIOS = Machine(
+    Target("helios", "zz", ions=98),
+    ErrorRates(2.5e-5, 7.9e-4, 4.8e-4, t2=55.0, times=_SHUTTLING),
+    qasm_include="hqslib1.inc",
+)
 _LAB_TIMES = GateTimes(20e-6, 300e-6, gms_per_ion=50e-6, parallel=True)
 
 MACHINES = {
@@ -52,5 +68,7 @@ MACHINES = {
         ),
         _cloud_model("forte-1", _FORTE, 0.000266667, 0.004949333),
         _cloud_model("aria-1", _ARIA, 0.0005, 0.0133),
+        _H2,
+        _HELIOS,
     )
 }
