@@ -28,7 +28,7 @@ _app = typer.Typer(
 _TAKES_A_FORMULA = {"ignore_unknown_options": True}
 _app.command(context_settings=_TAKES_A_FORMULA)(run.run)
 _app.command(context_settings=_TAKES_A_FORMULA)(cost.cost)
-_app.command()(compile.compile)
+_app.command(context_settings=_TAKES_A_FORMULA)(compile.compile)
 _app.command(context_settings=_TAKES_A_FORMULA)(submit.submit)
 _app.command()(result.result)
 _VERBS = [verb.callback.__name__ for verb in _app.registered_commands if verb.callback]

@@ -4,7 +4,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from hardware.cli import options
 
@@ -12,48 +12,64 @@ from hardware.cli import options
 class FileFormat(StrEnum):
     CIRQ = "cirq"
     QASM = "qasm"
+    QASM3 = "qasm3"
     IONQ = "ionq"
 
 
+@options.with_arithmetic_flags
 def compile(
-    file: Annotated[Path, Argument(metavar="FILE", help="A circuit in OpenQASM 2 or Cirq JSON.")],
+    subject: options.Subject,
+    inputs: options.Inputs = None,
     target: Annotated[str, Option(metavar="NAME", help=f"{options.TARGET_NAMES}.")] = "forte",
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Where to write the result.")
     ] = None,
     file_format: Annotated[
         FileFormat | None,
-        Option("--format", help="By default qasm for .qasm, ionq for .ionq.json, cirq for .json."),
+        Option("--format", help="By default, by the ending: .json, .qasm, .qasm3, .ionq.json."),
     ] = None,
     max_error: options.MaxError = 0.0,
+    trust: options.Trust = False,
+    arithmetic: options.Arithmetic = options.DEFAULT_ARITHMETIC,
     as_json: options.Json = False,
     draw: options.Draw = False,
 ) -> None:
-    """Compile a circuit file to a target's gates."""
+    """Compile a formula or a circuit file to a target's gates."""
+    import cirq
+
     from hardware.cli import targets
+    from hardware.cli.circuit_file import CircuitFile
+    from hardware.cli.layouts import add_layouts
+    from hardware.cli.problem import Problem
     from hardware.cli.report import Report, table
-    from hardware.formats.circuit_files import read_circuit, write_program
+    from hardware.cli.writing import write_program
     from hardware.ionq.readout import measurements_of
 
     if output is None and file_format:
         raise ValueError("--format needs a file to write; add -o FILE.")
     if output and not file_format:
         file_format = _format_by_suffix(output)
-    circuit, names = read_circuit(file)
-    program = targets.compile_for(circuit, target, max_error)
-
     report = Report()
+    if file := CircuitFile.if_named(subject, inputs, arithmetic):
+        circuit = file.circuit
+    else:
+        problem = Problem.typed(subject, inputs, arithmetic)
+        # With formats alone, the user wants a block to build with, and not a whole experiment.
+        circuit = (
+            problem.circuit(arithmetic)
+            if problem.values
+            else cirq.Circuit(problem.arithmetic(arithmetic))
+        )
+        report.add_result_format(problem)
+    program = targets.compile_for(circuit, target, max_error, trust)
+
     report.add_cost(target, program.cost)
-    starts, ends = (
-        {names.get(qubit, str(qubit)): ion.x for qubit, ion in layout.items()}
-        for layout in (program.layout, program.final_layout)
+    add_layouts(
+        report,
+        program,
+        file.names if file else {},
+        in_qasm=file_format in (FileFormat.QASM, FileFormat.QASM3),
     )
-    report.add({"layout": starts, "final_layout": ends})
-    # Idle qubits are left out and swaps become relabelling, so a qubit's position can change.
-    order = {name: position for position, name in enumerate(names.values())}
-    if moved := [name for name in starts if not starts[name] == ends[name] == order.get(name)]:
-        rows = [[name, str(starts[name]), str(ends[name])] for name in moved]
-        report.add({}, table(["moved qubit", "starts on ion", "ends on ion"], rows))
     if draw:
         report.add_diagram(program.circuit)
     if file_format == FileFormat.IONQ:
@@ -71,11 +87,18 @@ def compile(
 
 
 def _format_by_suffix(path: Path) -> FileFormat:
-    suffixes = {".qasm": FileFormat.QASM, ".ionq.json": FileFormat.IONQ, ".json": FileFormat.CIRQ}
+    suffixes = {
+        ".qasm": FileFormat.QASM,
+        ".qasm3": FileFormat.QASM3,
+        ".ionq.json": FileFormat.IONQ,
+        ".json": FileFormat.CIRQ,
+    }
     for suffix, file_format in suffixes.items():
         if path.name.lower().endswith(suffix):
             return file_format
-    raise ValueError(f"The name {path} does not tell the format; add --format cirq, qasm or ionq.")
+    raise ValueError(
+        f"The name {path} does not tell the format; add --format cirq, qasm, qasm3 or ionq."
+    )
 
 
 def _spell(ions: tuple[int, ...]) -> str:

@@ -33,14 +33,17 @@ def how_to_give(name: str) -> str:
     )
 
 
-def check_order(formula: str, arguments: Sequence[str]) -> None:
-    """Names the slips that would otherwise be reported as a bad formula or a bad input."""
-    for argument in (formula, *arguments):
+def check_options(subject: str, arguments: Sequence[str]) -> None:
+    """Typer passes a misspelt option on, since it might be a formula that begins with a minus."""
+    for argument in (subject, *arguments):
         if re.match(r"--[a-z]{2}", argument):
             raise ValueError(f"There is no option {argument.split('=')[0]}; see --help.")
     for argument in arguments:
         if re.match(r"-[a-z]{3}", argument):
             raise ValueError(f"Options take two dashes, as in -{argument}; see --help.")
+
+
+def check_order(formula: str) -> None:
     if re.fullmatch(r"\w+(:\w[\w-]*|(:\w[\w-]*)?=[-+]?[\d./]+)", formula):
         raise ValueError(f'{formula!r} is an input. The formula comes first, as in: "x*y" x=3 y:u8')
 

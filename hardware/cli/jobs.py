@@ -4,7 +4,6 @@ import contextlib
 import shlex
 import sys
 import warnings
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -12,9 +11,10 @@ import attrs
 import cirq
 import typer
 
+from hardware.cli.bits import add_bits
 from hardware.cli.outcome import Outcome
 from hardware.cli.problem import Problem
-from hardware.cli.report import Report, table
+from hardware.cli.report import Report
 from hardware.compiler import Cost
 from hardware.ionq import IonQError, IonQJob
 
@@ -61,7 +61,8 @@ def show(job: IonQJob, receipt: Path, *, wait: bool, as_json: bool, plot: Path |
     else:
         # What was paid for is shown even if the rest of its batch failed or never reached IonQ.
         results = job.results(partial=True)
-        _add_bits(report, results, "votes" if job._holds_votes else "shots")
+        with _reading_notes(receipt):
+            _add_bits(report, job, results)
         if job._holds_votes:
             report.add_vote_notice()
         if any(result is None for result in results):
@@ -86,8 +87,12 @@ def _has_formula(job: IonQJob) -> bool:
     return isinstance(problem, dict) and "formula" in problem and "cost" in job.notes
 
 
+def _has_file(job: IonQJob) -> bool:
+    return {"file", "registers", "target", "cost"} <= job.notes.keys()
+
+
 def _add_job(report: Report, job: IonQJob, receipt: Path, status: str) -> None:
-    if _has_formula(job):
+    if _has_formula(job) or _has_file(job):
         with _reading_notes(receipt):
             notes = job.notes
             report.add_cost(notes["target"], Cost(**notes["cost"]))
@@ -103,19 +108,15 @@ def _reading_notes(receipt: Path) -> Iterator[None]:
         raise ValueError(f"The notes in the receipt {receipt} are damaged: {error!r}") from None
 
 
-def _add_bits(report: Report, results: Sequence[cirq.Result | None], unit: str) -> None:
-    """A receipt written from Python knows measurement keys, but no number formats."""
-    circuits: list[object] = []
+def _add_bits(report: Report, job: IonQJob, results: Sequence[cirq.Result | None]) -> None:
+    unit = "votes" if job._holds_votes else "shots"
+    if _has_file(job) and results[0]:
+        report.add(add_bits(report, results[0], job.notes["registers"], unit))
+        return
+    # A receipt written from Python knows measurement keys, but no registers.
+    circuits = []
     for index, result in enumerate(results):
         if result is None:
-            circuits.append(None)
             report.add({}, f"The circuit at index {index} has no results.")
-            continue
-        keys = list(result.records)
-        shots = Counter(
-            tuple("".join(map(str, result.records[key][shot].flat)) for key in keys)
-            for shot in range(result.repetitions)
-        ).most_common()
-        circuits.append({"keys": keys, "counts": {" ".join(bits): count for bits, count in shots}})
-        report.add({}, table([*keys, unit], [[*bits, f"{count:,}"] for bits, count in shots]))
+        circuits.append(result and add_bits(report, result, {}, unit))
     report.add({"circuits": circuits})

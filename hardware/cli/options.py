@@ -12,17 +12,21 @@ from typer import Argument, BadParameter, Option
 
 _ARITHMETIC = "Arithmetic"
 _OUTPUT = "Output"
-TARGET_NAMES = "forte, aria, lab, zz, ms, gms, uniform-gms or cx"
+TARGET_NAMES = "forte, aria, lab, h2, helios, zz, ms, gms, uniform-gms or cx"
 
-Formula = Annotated[
-    str, Argument(metavar="FORMULA", help='A polynomial, such as "x*y + 0.5" or "-2x^2".')
+Subject = Annotated[
+    str,
+    Argument(
+        metavar="FORMULA|FILE",
+        help='A polynomial, such as "x*y + 0.5" or "-2x^2"; or a circuit in OpenQASM or Cirq JSON.',
+    ),
 ]
 Inputs = Annotated[
     list[str] | None,
     Argument(
         metavar="INPUT",
         help="x=3, x:s4p-1=1.5, or x:u2 for all of a format's values at once. A format is u or s, "
-        "the width, and optionally p and the exponent.",
+        "the width, and optionally p and the exponent. For a file, theta=0.5 sets a symbol.",
         show_default=False,
     ),
 ]
@@ -91,6 +95,12 @@ MaxError = Annotated[
     float,
     Option(
         min=0, callback=_finite, metavar="E", help="Drop small rotations, up to this error in all."
+    ),
+]
+Trust = Annotated[
+    bool,
+    Option(
+        "--trust", help="Take every shortcut in a file's arithmetic, even if not shown to be safe."
     ),
 ]
 Shots = Annotated[int, Option(min=1, max=1_000_000, metavar="N", help="How often to run it.")]

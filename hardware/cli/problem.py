@@ -49,7 +49,7 @@ class Problem:
         >>> str(problem.output.format), problem.answer({"y": 1})
         ('s4', Fraction(-2, 1))
         """
-        check_order(formula, inputs or ())
+        check_order(formula)
         if rounding not in (None, "floor", "nearest"):
             raise ValueError(f"--rounding takes floor or nearest, not {rounding!r}.")
         declared = read_inputs(inputs or (), rounding)

@@ -34,6 +34,11 @@ class Report:
     def add_cost(self, target: str, cost: Cost) -> None:
         self.add({"target": target, "cost": cost_fields(cost)}, cost_table({target: cost}))
 
+    def add_result_format(self, problem: Problem) -> None:
+        shape = str(problem.output.format)
+        self.add({"format": shape}, f"{problem.formula}, into {shape}")
+        self.add_rounded_formula(problem)
+
     def add_rounded_formula(self, problem: Problem) -> None:
         if problem.precision is None:
             return

@@ -9,7 +9,7 @@ from hardware.cli import options
 
 @options.with_arithmetic_flags
 def run(
-    formula: options.Formula,
+    subject: options.Subject,
     inputs: options.Inputs = None,
     target: Annotated[
         str | None,
@@ -20,41 +20,55 @@ def run(
     ] = None,
     noise: Annotated[
         str | None,
-        Option(metavar="NAME", help="forte, aria or lab; or IonQ's cloud model forte-1 or aria-1."),
+        Option(
+            metavar="NAME",
+            help="forte, aria, lab, h2 or helios; or IonQ's cloud model forte-1 or aria-1.",
+        ),
     ] = None,
     shots: options.Shots = 1000,
     seed: options.Seed = None,
     max_error: options.MaxError = 0.0,
+    trust: options.Trust = False,
     arithmetic: options.Arithmetic = options.DEFAULT_ARITHMETIC,
     as_json: options.Json = False,
     draw: options.Draw = False,
     plot: options.Plot = None,
 ) -> None:
-    """Compile a formula to native gates and simulate them."""
+    """Compile a formula or a circuit file to native gates and simulate them."""
     from hardware.cli import targets
+    from hardware.cli.bits import add_bits
+    from hardware.cli.circuit_file import CircuitFile
     from hardware.cli.outcome import Outcome, check_plot_path
     from hardware.cli.problem import Problem
     from hardware.cli.report import Report
     from hardware.devices import predict
+    from hardware.formats.declarations import Declarations
     from hardware.simulation import IonTrapSimulator
     from hardware.simulation.state import StateTooLarge
 
     check_plot_path(plot)
-    problem = Problem.typed(formula, inputs, arithmetic)
+    file = CircuitFile.if_named(subject, inputs, arithmetic, plot)
+    source = file or Problem.typed(subject, inputs, arithmetic)
     target, noisy_device = targets.choose(target, noise)
-    program = targets.compile_for(problem.circuit(arithmetic), target, max_error)
+    circuit = source.circuit(arithmetic) if isinstance(source, Problem) else source.measured()
+    program = targets.compile_for(circuit, target, max_error, trust)
     # The model and not the device, whose count of ions --target zz is there to lift.
     simulator = IonTrapSimulator(noise=noisy_device.noise if noisy_device else None, seed=seed)
     try:
         result = simulator.run(program.circuit, repetitions=shots)
     except StateTooLarge as error:
+        if file:
+            raise
         causes = " or ".join(["--noise"] * bool(noise) + ["--max-error"] * bool(max_error))
         advice = f", or leave out {causes}" if causes else ", or try --strategy parity"
         raise ValueError(f"{error.cause} Give more inputs a value or fewer bits{advice}.") from None
-    outcome = Outcome(problem, result, ideal=noise is None)
 
     report = Report()
-    outcome.add_to(report)
+    if isinstance(source, Problem):
+        outcome = Outcome(source, result, ideal=noise is None)
+        outcome.add_to(report)
+    else:
+        report.add(add_bits(report, result, Declarations.in_tags(circuit.tags).cregs))
     report.add_cost(target, program.cost)
     if noisy_device:
         report.add_prediction(predict(program, noisy_device))

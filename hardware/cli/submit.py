@@ -14,7 +14,7 @@ from hardware.cli import options
 
 @options.with_arithmetic_flags
 def submit(
-    formula: options.Formula,
+    subject: options.Subject,
     inputs: options.Inputs = None,
     backend: Annotated[
         str, Option(metavar="NAME", help="simulator, qpu.forte-1 or qpu.forte-enterprise-1.")
@@ -41,26 +41,30 @@ def submit(
         bool, Option("--standard-gates", help="Leave the last step to IonQ's own compiler.")
     ] = False,
     verbatim: Annotated[
-        bool, Option("--verbatim", help="Send a circuit of native gates as it is.")
+        bool, Option("--verbatim", help="Send a file of native gates as it is.")
     ] = False,
     name: Annotated[str | None, Option(help="The job's name in IonQ's console.")] = None,
     remote_host: options.RemoteHost = None,
     max_error: options.MaxError = 0.0,
+    trust: options.Trust = False,
     arithmetic: options.Arithmetic = options.DEFAULT_ARITHMETIC,
     as_json: options.Json = False,
     plot: options.Plot = None,
 ) -> None:
-    """Run a formula at IonQ, with the key in IONQ_API_KEY."""
+    """Run a formula or a circuit file at IonQ, with the key in IONQ_API_KEY."""
     from hardware.cli import jobs
+    from hardware.cli.circuit_file import CircuitFile
     from hardware.cli.outcome import check_plot_path
     from hardware.cli.problem import Problem
     from hardware.cli.report import Report, cost_fields
+    from hardware.formats.declarations import Declarations
     from hardware.ionq import IonQBackend
 
     check_plot_path(plot)
-    if verbatim:
-        raise ValueError("--verbatim is for a circuit of native gates; a formula must be compiled.")
-    problem = Problem.typed(formula, inputs, arithmetic)
+    file = CircuitFile.if_named(subject, inputs, arithmetic, plot)
+    if verbatim and not file:
+        raise ValueError("--verbatim is for a file of native gates; a formula must be compiled.")
+    source = file or Problem.typed(subject, inputs, arithmetic)
     machine = IonQBackend(
         backend,
         remote_host=remote_host,
@@ -72,25 +76,28 @@ def submit(
         native=not standard_gates,
         verbatim=verbatim,
         max_error=max_error,
+        trust=trust,
     )
-    program = machine.compile(problem.circuit(arithmetic))
+    offer = Report()
+    notes: dict[str, object]
+    if isinstance(source, Problem):
+        circuit, notes = source.circuit(arithmetic), {"problem": source.arguments()}
+        offer.add_rounded_formula(source)
+    else:
+        circuit = source.measured()
+        notes = {"file": subject, "registers": Declarations.in_tags(circuit.tags).cregs}
+    program = machine.compile(circuit)
+    notes |= {"target": backend, "cost": cost_fields(program.cost)}
     receipt = receipt or Path(f"ionq-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}.json")
 
     with jobs.explaining_failures(receipt):
         if backend != "simulator" and not dry_run:
-            offer = Report()
-            offer.add_rounded_formula(problem)
             offer.add_cost(backend, program.cost)
             offer.add_prediction(program.prediction)
             price = machine.estimate(program, shots)
             print(f"{offer}\nIonQ estimates {price} for {shots:,} shots.", file=sys.stderr)
             if not yes:
                 _confirm()
-        notes = {
-            "problem": problem.arguments(),
-            "target": backend,
-            "cost": cost_fields(program.cost),
-        }
         job = machine.submit(program, shots, receipt=receipt, notes=notes, dry_run=dry_run)
         print(f"Sent job {job.ids[0]}. Its receipt is {receipt}.", file=sys.stderr)
         jobs.show(job, receipt, wait=wait, as_json=as_json, plot=plot)

@@ -5,7 +5,7 @@ from rich.console import Console
 from rich.progress import track
 
 from hardware.compiler import Cost, Program, compile, cost_of
-from hardware.devices import DEVICES, IonTrapDevice
+from hardware.devices import IonTrapDevice
 from hardware.devices.device import TARGETS
 from hardware.devices.machines import MACHINES
 from hardware.devices.target import BeyondDevice
@@ -22,7 +22,8 @@ def choose(target: str | None, noise: str | None) -> tuple[str, IonTrapDevice | 
     if noise not in MACHINES:
         raise ValueError(f"There is no --noise {noise!r}; choose from {', '.join(MACHINES)}.")
     device = IonTrapDevice.preset(noise)
-    target = target or next(name for name in DEVICES if DEVICES[name].gateset == device.gateset)
+    # A cloud model, such as forte-1, is named after its machine.
+    target = target or noise.partition("-")[0]
     if TARGETS[_known(target)].gateset.removeprefix("uniform-") != device.gateset:
         raise ValueError(
             f"--noise {noise} describes a machine with {device.gateset} gates, which --target "
@@ -31,18 +32,20 @@ def choose(target: str | None, noise: str | None) -> tuple[str, IonTrapDevice | 
     return target, device
 
 
-def compile_for(circuit: cirq.Circuit, target: str, max_error: float) -> Program:
+def compile_for(circuit: cirq.Circuit, target: str, max_error: float, trust: bool) -> Program:
     try:
-        return compile(circuit, _known(target), max_error=max_error)
+        return compile(circuit, _known(target), max_error=max_error, trust=trust)
     except BeyondDevice as error:
         raise ValueError(error.advising(f"--target {error.gateset}")) from None
 
 
-def cost_for(circuit: cirq.Circuit, target: str, max_error: float) -> Cost:
-    return cost_of(circuit, _known(target), max_error=max_error)
+def cost_for(circuit: cirq.Circuit, target: str, max_error: float, trust: bool) -> Cost:
+    return cost_of(circuit, _known(target), max_error=max_error, trust=trust)
 
 
-def all_costs(circuit: cirq.Circuit, max_error: float) -> tuple[dict[str, Cost], list[str]]:
+def all_costs(
+    circuit: cirq.Circuit, max_error: float, trust: bool
+) -> tuple[dict[str, Cost], list[str]]:
     """Returns the cost on every target that can hold the circuit, and the names of the rest."""
     console = Console(stderr=True)
     progress = track(
@@ -51,7 +54,7 @@ def all_costs(circuit: cirq.Circuit, max_error: float) -> tuple[dict[str, Cost],
     costs, too_small = {}, []
     for name in progress:
         try:
-            costs[name] = cost_for(circuit, name, max_error)
+            costs[name] = cost_for(circuit, name, max_error, trust)
         except BeyondDevice:
             too_small.append(name)
     return costs, too_small

@@ -26,4 +26,7 @@ def prepared(words: Sequence[str], verbs: Collection[str]) -> list[str]:
     ]
     if spelt[0] not in verbs and not re.fullmatch(r"(--)?[a-z-]{2,}", spelt[0]):
         raise ValueError(f'Begin with one of {", ".join(verbs)}, as in: cirq-sbp run "x*y" x=3 y=2')
+    if spelt[0] == "compile":
+        # This verb has -o. A leading space hides a formula such as -x*total from the search for it.
+        return [f" {word}" if re.match(r"-[^-o].*o", word) else word for word in spelt]
     return spelt

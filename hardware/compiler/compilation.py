@@ -87,6 +87,7 @@ def compile(
         strategies=result.strategies,
         fallbacks=result.fallbacks,
         device=device_of(target),
+        source_tags=circuit.tags,
     )
 
 

@@ -1,14 +1,19 @@
 """What the compiler returns."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from typing import Any
 
 import attrs
 import cirq
+import cirq_ionq
 
 from cirq_sbp.arithmetic.lowering import Fallback
+from hardware.compiler.homecoming import with_qubits_home
 from hardware.devices import IonTrapDevice, Prediction, predict
+from hardware.devices.machines import MACHINES
 from hardware.devices.target import Target
+from hardware.formats.listing import Export
 
 
 @attrs.frozen
@@ -71,6 +76,7 @@ class Program:
     strategies: tuple[str, ...]
     fallbacks: tuple[Fallback, ...] = attrs.field(default=(), repr=lambda found: f"<{len(found)}>")
     _device: IonTrapDevice | None = attrs.field(default=None, repr=False, eq=False)
+    _source_tags: tuple[Hashable, ...] = attrs.field(default=(), repr=False, eq=False)
 
     @property
     def error_bound(self) -> float:
@@ -81,3 +87,46 @@ class Program:
     def prediction(self) -> Prediction | None:
         """Run time and chance of an error-free shot on the target; None if that is no device."""
         return predict(self.circuit, self._device) if self._device else None
+
+    def to_qasm(self, version: int = 2) -> str:
+        """The program as OpenQASM 2 or 3.
+
+        Registers keep their names, with a suffix where a name is reserved, and index 0 is the least
+        significant bit. Qubits end where they began, unless all that moved are measured anyway.
+        For "h2" and "helios", version 2 has Quantinuum's native gates.
+
+        >>> import cirq_sbp as sbp, hardware
+        >>> x = sbp.Register("x", 2)
+        >>> print(hardware.compile(cirq.Circuit(x.measure()), "zz").to_qasm(3), end="")
+        OPENQASM 3.0;
+        include "stdgates.inc";
+        qubit[2] x_reg;
+        bit[2] m_x;
+        m_x[1] = measure x_reg[1];
+        m_x[0] = measure x_reg[0];
+        """
+        # Loading the OpenQASM parser takes a while, and most programs are never written.
+        from hardware.formats.qasm.writer import write_qasm
+
+        machine = MACHINES.get(self.target.name)
+        return write_qasm(self._export()[0], version, machine.qasm_include if machine else None)
+
+    def to_qiskit(self) -> Any:
+        """The program as a `qiskit.QuantumCircuit`, with the registers of `to_qasm`.
+
+        >>> import cirq_sbp as sbp, hardware
+        >>> x, z = sbp.Register("x", 2), sbp.Register("z", 4)
+        >>> hardware.compile(cirq.Circuit(sbp.evaluate(3 * x, into=z)), "cx").to_qiskit().qregs[:2]
+        [QuantumRegister(2, 'x'), QuantumRegister(4, 'z')]
+        """
+        from hardware.formats.qiskit_circuits.writer import write_qiskit
+
+        return write_qiskit(self._export()[0])
+
+    def _export(self) -> tuple[Export, int]:
+        """What the writers take, and the number of swaps that it adds."""
+        circuit, swaps = with_qubits_home(self.circuit, self.layout, self.final_layout, self.target)
+        flip = cirq_ionq.GPIGate(phi=0) if self.target.gateset in ("zz", "ms") else cirq.X
+        # A program that an earlier release pickled has no tags.
+        tags = getattr(self, "_source_tags", ())
+        return Export(circuit, self.cost.qubits, self.layout, tags, flip), swaps

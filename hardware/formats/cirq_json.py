@@ -30,16 +30,43 @@ _CIRCUIT_PARTS = (
     cirq.VirtualTag,
     cirq.RoutingSwapTag,
     cirq.KeyCondition,
+    cirq.BitMaskKeyCondition,
+    cirq.SympyCondition,
     complex,
 )
 _SYMPY_OPERATORS = {"sympy.Add", "sympy.Mul", "sympy.Pow"}
 _SYMPY = {"sympy.Integer", "sympy.Float", "sympy.Rational", "sympy.pi", "sympy.Symbol"}
+_SYMPY_TESTS = (
+    "Equality Unequality GreaterThan StrictGreaterThan LessThan StrictLessThan And Or Not Xor"
+)
+_SYMPY_OPERATORS |= {f"sympy.{name}" for name in f"{_SYMPY_TESTS} Indexed IndexedBase".split()}
 _SYMPY |= _SYMPY_OPERATORS
 # Its text is a formula, whose expansion has no bound.
 _REFUSED = {"BooleanHamiltonianGate"}
 _LABELS = {"name", "key", "path", "parent_path", "prefix", "tags", "repetition_ids"}
 _LABELS |= {"measurement_key_map", "cirq_type"}
 _COUNTS = {"num_qubits", "num_copies", "num_controls", "num_targets", "width", "dimension"}
+_WHOLE = _COUNTS | {
+    "x",
+    "row",
+    "col",
+    "qid_shape",
+    "control_qid_shape",
+    "repetitions",
+    "data",
+    "key",
+}
+_WHOLE |= {
+    "invert_mask",
+    "pauli_mask",
+    "permutation",
+    "index",
+    "target_value",
+    "bitmask",
+    "i",
+    "p",
+    "q",
+}
 _SINGLE_STEP_GATES = {"MeasurementGate", "IdentityGate", "hardware.GMSGate", "hardware.FanOutGate"}
 # Cirq takes anything for these, and fails only when the gate is used.
 _NUMERIC = re.compile(r"\w*exponent\w*|global_shift|rads|theta|phi\d?|x|row|col")
@@ -82,7 +109,7 @@ def read_cirq_json(text: str) -> cirq.Circuit:
     if not isinstance(summary, _Summary) or summary.type not in ("Circuit", "FrozenCircuit"):
         raise ValueError("the JSON is not a circuit written by cirq.to_json")
     try:
-        circuit = cirq.read_json(json_text=text).unfreeze(copy=False)
+        circuit = cirq.read_json(json_text=_with_whole_numbers(text)).unfreeze(copy=False)
         # A qubit's name is first looked at when qubits are put in order.
         num_qubits = len(sorted(circuit.all_qubits()))
     except Exception as error:
@@ -91,6 +118,26 @@ def read_cirq_json(text: str) -> cirq.Circuit:
     if num_qubits > MAX_QUBITS:
         raise ValueError(f"the circuit passes the limit of {MAX_QUBITS:,} qubits")
     return circuit
+
+
+def _with_whole_numbers(text: str) -> str:
+    """Other tools write 1 as 1.0, which Cirq cannot use as a count or as the place of a qubit."""
+    if not re.search(r"\.0+\b|[0-9][eE]", text):
+        return text
+
+    def whole(value: Any) -> Any:
+        if isinstance(value, list):
+            return [whole(item) for item in value]
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+
+    def mended(fields: dict[str, Any]) -> dict[str, Any]:
+        is_ours = str(fields.get("cirq_type")).startswith("cirq_sbp.")
+        return {
+            name: whole(value) if is_ours or name in _WHOLE else value
+            for name, value in fields.items()
+        }
+
+    return json.dumps(json.loads(text, object_hook=mended))
 
 
 class _Checker:
@@ -102,13 +149,13 @@ class _Checker:
     def __call__(self, fields: dict[str, Any]) -> _Summary:
         kind = str(fields.get("cirq_type") or "")
         if kind == "REF":
-            if (key := repr(fields.get("key"))) not in self._shared:
+            if (key := _reference(fields)) not in self._shared:
                 raise ValueError(f"the reference {key:.40} points to nothing")
             return self._shared[key]
         if kind == "VAL":
             if not isinstance(fields.get("val"), _Summary):
                 raise ValueError("a shared value is not an object")
-            self._shared[repr(fields.get("key"))] = fields["val"]
+            self._shared[_reference(fields)] = fields["val"]
             return fields["val"]
         if fields == {"cirq_type": "sympy.Integer", "i": -1}:
             return _MINUS_ONE
@@ -138,6 +185,11 @@ class _Checker:
         return summary
 
 
+def _reference(fields: dict[str, Any]) -> str:
+    key = fields.get("key")
+    return repr(int(key) if isinstance(key, float) and key.is_integer() else key)
+
+
 def _check_type(kind: str, fields: dict[str, Any]) -> None:
     if kind == "sympy.Pow" and _leaves(fields.get("args"))[1:] != [_MINUS_ONE]:
         raise ValueError("symbolic powers are not read; resolve the parameters before saving")
@@ -147,6 +199,8 @@ def _check_type(kind: str, fields: dict[str, Any]) -> None:
         for leaf in _leaves(fields.get("param_dict"))
     ):
         raise ValueError("a parameter is set to a formula; resolve the parameters before saving")
+    if kind == "KeyCondition" and fields.get("index", -1) != -1:
+        raise ValueError("Cirq would read a condition on an earlier measurement as one on the last")
     if not kind or kind in _SYMPY or kind.startswith("cirq_sbp."):
         return
     factory = cirq.protocols.json_serialization.factory_from_json(kind)

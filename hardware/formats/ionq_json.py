@@ -1,5 +1,6 @@
 """Compiled circuits as the JSON that IonQ runs."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -39,6 +40,10 @@ def _without_measurements(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
         for operation in moment:
             if isinstance(operation.gate, cirq.MeasurementGate):
                 measured.update(operation.qubits)
+            elif isinstance(operation.gate, cirq.WaitGate):
+                warnings.warn(
+                    "IonQ has no instruction to wait, so waits are left out.", stacklevel=1
+                )
             else:
                 gates.append(operation)
         if gates:

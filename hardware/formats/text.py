@@ -23,5 +23,9 @@ def read_text(path: Path) -> str:
         text = content.decode(encoding, errors="surrogateescape")
     except UnicodeDecodeError:
         raise ValueError(f"the file is not valid {encoding.upper()} text") from None
+    return tidied(text)
+
+
+def tidied(text: str) -> str:
     # Old Windows tools end a file with Ctrl-Z, and some write the byte-order mark twice.
     return re.sub(r"\r{0,2}\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")

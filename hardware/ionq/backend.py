@@ -47,6 +47,7 @@ class IonQBackend(cirq.Sampler):
         native: If false, standard gates are sent, and IonQ's own compiler takes over.
         verbatim: Sends a circuit of native gates as it is, even where gates cancel.
         max_error: As in `hardware.compile`.
+        trust: Likewise.
         timeout: The seconds that any one request may stall.
 
     >>> backend = IonQBackend("qpu.forte-1", api_key="key", remote_host="http://localhost/v0.4")
@@ -72,6 +73,7 @@ class IonQBackend(cirq.Sampler):
         native: bool = True,
         verbatim: bool = False,
         max_error: float = 0.0,
+        trust: bool = False,
         timeout: float = DEFAULT_TIMEOUT,
     ) -> None:
         self.name = name
@@ -96,7 +98,7 @@ class IonQBackend(cirq.Sampler):
         self._job_name = job_name
         self._native = native
         self._verbatim = bool(verbatim)
-        self._max_error = max_error
+        self._max_error, self._trust = max_error, trust
 
     def __repr__(self) -> str:
         return f"<IonQBackend {self.name} at {self._connection.host}>"
@@ -106,7 +108,7 @@ class IonQBackend(cirq.Sampler):
         if self._verbatim:
             return as_written(circuit, self.device)
         try:
-            program = compile(circuit, self.device, max_error=self._max_error)
+            program = compile(circuit, self.device, max_error=self._max_error, trust=self._trust)
         except BeyondDevice as error:
             # A backend offers no other target.
             raise ValueError(f"{error.problem}.") from None

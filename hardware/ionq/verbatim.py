@@ -28,6 +28,8 @@ def as_written(circuit: cirq.AbstractCircuit, device: IonTrapDevice) -> Program:
     if symbols := ", ".join(sorted(cirq.parameter_names(circuit))):
         raise ValueError(f"The circuit has no value for {symbols}; use cirq.resolve_parameters.")
     flat = cirq.unroll_circuit_op(circuit, deep=True, tags_to_check=None)
+    # A global phase is nothing that a machine could run.
+    flat = cirq.Circuit(op for op in flat.all_operations() if op.qubits)
     gates = [op for op in flat.all_operations() if not isinstance(op.gate, cirq.MeasurementGate)]
     for operation in gates:
         if not is_native(operation, device):
@@ -44,7 +46,7 @@ def as_written(circuit: cirq.AbstractCircuit, device: IonTrapDevice) -> Program:
     width = max(ions, default=-1) + 1
     if width > device.ions:
         raise ValueError(f"The circuit needs {width} ions, and {device.name} has {device.ions}.")
-    placed = flat.unfreeze(copy=False).transform_qubits(lambda qubit: layout[qubit])
+    placed = flat.transform_qubits(lambda qubit: layout[qubit])
     device.validate_circuit(placed)
 
     pairs = sum(len(operation.qubits) == 2 for operation in gates)
@@ -57,4 +59,6 @@ def as_written(circuit: cirq.AbstractCircuit, device: IonTrapDevice) -> Program:
         coupled_pairs=pairs,
         gate_counts=dict(sorted(Counter(_NAMES[type(op.gate)] for op in gates).items())),
     )
-    return Program(placed, layout, layout, cost, device.target, (), device=device)
+    return Program(
+        placed, layout, layout, cost, device.target, (), device=device, source_tags=circuit.tags
+    )

@@ -2,17 +2,15 @@ import json
 from pathlib import Path
 
 import cirq
-import cirq_ionq
 import numpy as np
 import pytest
 import qiskit.qasm2
 from qiskit.quantum_info import Operator
 
 import cirq_sbp as sbp
-import hardware
 from hardware.formats import text
 from hardware.formats.qasm.reader import read_qasm
-from hardware.formats.qasm.writer import write_qasm
+from tests.hardware.formats.oracle import assert_same
 from tests.hardware.formats.qasm.test_reader import QASMBENCH
 from tests.ionq_server import physics
 
@@ -27,15 +25,10 @@ u3(0.1, 0.2, 0.3) q[2];
 cu1(0.2) q[1], q[2];
 """
 MEASURED = SOURCE + "creg c[3];\nmeasure q -> c;\n"
-IONS = cirq.LineQubit.range(3)
 
 
 def unitary_in_qiskit(source):
     return Operator(qiskit.qasm2.loads(source, strict=True)).reverse_qargs().data
-
-
-def assert_same(left, right, atol=1e-9):
-    cirq.testing.assert_allclose_up_to_global_phase(left, right, atol=atol, rtol=0)
 
 
 @pytest.mark.parametrize("target", ["cx", "forte", "aria", "gms", "uniform-gms"])
@@ -54,40 +47,6 @@ def test_output_has_the_unitary_of_the_input(command, target):
     assert entanglers == report["cost"]["entangling_gates"]
     command("compile", "out.json", "--target", "zz", "-o", "again.qasm")
     assert_same(unitary_in_qiskit(Path("again.qasm").read_text()), expected)
-
-
-@pytest.mark.parametrize(
-    "gates",
-    [
-        [cirq.Z**1e-11],
-        [cirq.Y**1e-11],
-        [cirq.Y, cirq.H, cirq.PhasedXZGate(x_exponent=1, z_exponent=0.3, axis_phase_exponent=0.1)],
-        [cirq_ionq.ZZGate(theta=1e-11)],
-        # Cirq holds these two to be equal.
-        [cirq_ionq.MSGate(phi0=0.1, phi1=0.3, theta=theta) for theta in (0.2, 1e-11)],
-        [hardware.GMSGate.uniform(3, angle) for angle in (0.3, 1e-11, 0.3)],
-    ],
-    ids=str,
-)
-def test_tiny_angles_survive_openqasm(gates):
-    circuit = cirq.Circuit(gate.on(*IONS[: gate.num_qubits()]) for gate in gates)
-    expected, written = circuit.unitary(qubit_order=IONS), write_qasm(circuit, 3)
-    assert_same(unitary_in_qiskit(written), expected, atol=1e-13)
-    assert_same(read_qasm(written)[0].unitary(qubit_order=IONS), expected, atol=1e-13)
-
-
-def test_measurement_keys_become_legal_distinct_registers():
-    keys = ["z", "m_z", "Z é", "c_2", "c", "q_0", "gms0", "2"]
-    ions = cirq.LineQubit.range(len(keys))
-    circuit = cirq.Circuit(
-        cirq.measure(ion, key=key, invert_mask=(key == "z",))
-        for ion, key in zip(ions, keys, strict=True)
-    )
-    written = write_qasm(circuit, len(ions))
-    assert len(qiskit.qasm2.loads(written, strict=True).cregs) == len(keys)
-    shot = cirq.Simulator().run(read_qasm(written)[0]).data.iloc[0].to_dict()
-    assert "c_2" in shot
-    assert {key for key, bit in shot.items() if bit} == {"m_z_0"}
 
 
 @pytest.mark.parametrize("target", ["forte", "aria", "cx"])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import sympy
 
+import cirq_sbp as sbp
 from hardware.formats.cirq_json import read_cirq_json
 
 a, b, c = cirq.LineQubit.range(3)
@@ -111,3 +112,16 @@ def test_references_are_counted_as_often_as_they_are_used():
 def test_bad_documents(text, message):
     with pytest.raises(ValueError, match=message):
         read_cirq_json(text)
+
+
+def test_whole_numbers_may_be_written_with_a_point():
+    x, z = sbp.Register("x", 2, signed=True), sbp.Register("z", 5, exponent=-1)
+    inner = cirq.FrozenCircuit(cirq.X(a).controlled_by(b, control_values=[0]), cirq.qft(a, b))
+    circuit = cirq.Circuit(
+        cirq.CircuitOperation(inner, repetitions=2),
+        sbp.accumulate(x * x, z),
+        cirq.measure(a, cirq.GridQubit(1, 2), key="m", invert_mask=(True,)),
+        cirq.X(c).with_classical_controls(sympy.Eq(sympy.Symbol("m"), 2)),
+    )
+    with_points = json.dumps(json.loads(cirq.to_json(circuit), parse_int=float))
+    assert cirq.to_json(read_cirq_json(with_points)) == cirq.to_json(circuit)

@@ -254,3 +254,11 @@ def test_the_loopback_server_refuses_the_zz_of_stock_cirq_ionq(forte, monkeypatc
     monkeypatch.setattr("hardware.formats.ionq_json._correct", lambda gate: None)
     with pytest.raises(IonQError, match="wrong fields"):
         forte.submit(BELL, 1)
+
+
+@pytest.mark.parametrize("native", [True, False])
+def test_a_wait_is_left_out_with_a_warning(native):
+    circuit = cirq.Circuit(cirq.X(a), cirq.wait(a, millis=1), cirq.measure(a, key="m"))
+    with pytest.warns(UserWarning, match="no instruction to wait"):
+        result = IonQBackend("qpu.forte-1", native=native).run(circuit)
+    assert result.histogram(key="m") == {1: 1}

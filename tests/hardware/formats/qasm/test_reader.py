@@ -4,6 +4,7 @@ import cirq
 import numpy as np
 import pytest
 import qiskit.qasm2
+from pytket.qasm import circuit_from_qasm_str
 from qiskit.quantum_info import Operator, Statevector
 
 from hardware.formats.qasm.library import QELIB1
@@ -61,14 +62,36 @@ def test_definitions_broadcasts_and_barriers_match_qiskit():
 
 def test_a_file_may_define_a_gate_that_newer_libraries_have():
     circuit, _ = read_qasm(f"{HEADER}gate swap a,b {{ cz a,b; }} qreg q[2]; swap q[0],q[1];")
-    assert circuit == cirq.Circuit(cirq.CZ(*cirq.LineQubit.range(2)))
+    assert circuit.untagged == cirq.Circuit(cirq.CZ(*cirq.LineQubit.range(2)))
+
+
+@pytest.mark.parametrize(
+    "gate",
+    ["U1q(0.7,0.2) q[0]", "Rz(0.7) q[0]", "ZZ q[0],q[1]", "RZZ(0.7) q[0],q[1]", "cs q[0],q[1]",
+     "Rxxyyzz(0.7,0.2,0.4) q[0],q[1]"],
+)  # fmt: skip
+def test_quantinuums_gate_matches_pytket(gate):
+    source = f'OPENQASM 2.0;\ninclude "hqslib1.inc";\nqreg q[2];\nh q[1];\n{gate};'
+    cirq.testing.assert_allclose_up_to_global_phase(
+        read_qasm(source)[0].unitary(), circuit_from_qasm_str(source).get_unitary(), atol=1e-12
+    )
+
+
+def test_what_other_tools_add_to_the_language():
+    source = """include "qelib1.inc"; opaque unused a; opaque delay(t) a; /* no version line */
+        gate prep(u, v) a { x a; } qreg q[2]; creg c[2];
+        gphase(0.3); gphase(0.3) q[0]; prep(0.6, 0.8j) q[0]; delay(5.0) q[0];
+        measure q[0] -> c[0]; if (c[0] == 1 && c < 2) x q[1]; measure q[1] -> c[1];"""
+    with pytest.warns(UserWarning, match="delay"):
+        circuit, _ = read_qasm(source)
+    assert cirq.Simulator().run(circuit).data.iloc[0].to_dict() == {"c_0": 1, "c_1": 1}
 
 
 def test_measurement_and_reset():
     circuit, _ = read_qasm(f"{HEADER}qreg q[2]; creg c[2]; reset q[1]; measure q -> c;")
     a, b = cirq.LineQubit.range(2)
     expected = cirq.Circuit(cirq.reset(b), cirq.measure(a, key="c_0"), cirq.measure(b, key="c_1"))
-    assert circuit == expected
+    assert circuit.untagged == expected
 
 
 @pytest.mark.skipif(not QASMBENCH.is_dir(), reason="the QASMBench files are not here")
@@ -106,9 +129,10 @@ CHAIN = "gate g0 a { }\n" + "".join(f"gate g{n + 1} a {{ g{n} a; }} " for n in r
         ("qreg r[3]; cx q, r;", "line 4: .* different sizes"),
         ("qreg q[1];", "line 4: .* declared twice"),
         ("creg c[1]; measure q -> c;", "line 4: 2 qubits cannot be measured into 1"),
-        ("creg c[1]; if (c == 1) x q[0];", "line 4: .* depend on a measurement"),
-        ("opaque magic a;", "line 4: an opaque gate"),
-        ('include "other.inc";', "line 4: .* the only include"),
+        ("if (q == 1) x q[0];", "line 4: a qubit stands where"),
+        ("opaque magic a;\nmagic q[0];", "line 5: magic is an opaque gate"),
+        ("rz(0.5j) q[0];", "line 4: .* complex number"),
+        ('include "other.inc";', "line 4: .* the only includes"),
         ("gate g a { g a; }", "line 4: unknown gate g"),
         ("gate g a { h a;\n\n", "line 4: .* the end of the file"),
         ("h é;", "line 4: expected a name"),
@@ -133,7 +157,7 @@ def test_errors_name_their_line(body, message):
     ("source", "message"),
     [
         ("", "expected 'OPENQASM 2.0;'"),
-        ("OPENQASM 3.0;", "only OpenQASM 2"),
+        ("OPENQASM 4.0;", "OpenQASM 2 and 3 can be read"),
         ("OPENQASM 2.0; qreg q[1]; h q;", 'add include "qelib1.inc"'),
     ],
 )
