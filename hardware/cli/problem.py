@@ -56,7 +56,9 @@ class Problem:
         registers = tuple(register for register, _ in declared)
         names = [register.name for register in registers]
         try:
-            expression, error = _read_formula(formula, registers, precision)
+            expression, error = _read_formula(
+                formula, registers, precision, bool(rounding and into)
+            )
         except ValueError as refusal:
             # The library's advice, to define a register, is for Python.
             if unknown := re.match(r"Unknown variable '(\w+)'. Define", str(refusal)):
@@ -169,19 +171,30 @@ def _is_zero(expression: sbp.Expression) -> bool:
 
 
 def _read_formula(
-    formula: str, registers: Sequence[sbp.Register], precision: int | None
+    formula: str, registers: Sequence[sbp.Register], precision: int | None, is_rounded: bool
 ) -> tuple[sbp.Expression, Fraction]:
     if precision is not None:
         return sbp.approximate(formula, registers, precision=precision)
+    expression = sbp.Expression.parse(formula, registers)
+    constants = {"pi", "π"} - {register.name for register in registers}
+    has_pi = not constants.isdisjoint(re.findall(r"[^\W\d]\w*", formula))
+    if not is_rounded and (has_pi or not _is_finite_in_binary(expression)):
+        raise ValueError(
+            "The formula has values with no finite binary expansion, so no register holds it "
+            "exactly. Round a polynomial's coefficients to N binary places, as in --precision 8, "
+            "or round the result, as in --into s12p-8 --rounding nearest."
+        )
+    return expression, Fraction(0)
+
+
+def _is_finite_in_binary(expression: sbp.Expression) -> bool:
     try:
-        return sbp.Expression.parse(formula, registers), Fraction(0)
-    except ValueError:
-        # Raises in turn if rounding would not mend the formula.
-        sbp.approximate(formula, registers, precision=0)
-    raise ValueError(
-        "A coefficient of the formula has no finite binary expansion, so no circuit holds it "
-        "exactly. Round it to N binary places with --precision N, as in --precision 8."
-    )
+        sbp.Register.for_result("result", expression)
+    except ValueError as error:
+        if "binary expansion" not in str(error):
+            raise
+        return False
+    return True
 
 
 def _read_rotation(text: str | None, strategy: str) -> Fraction | None:
