@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager
 
 import attrs
 
+from cirq_sbp.circuits.goal import Goal
 from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.circuits.steps import Cnot, Flip, Pair, Phase, Product, WriteAnd, relabelled
 from cirq_sbp.polynomials import terms
@@ -36,11 +37,16 @@ def bits_in(parity: Parity) -> list[int]:
 
 @attrs.define
 class Workspace:
-    """The qubit of each bit. Helpers that it lends stay lent until `borrowed` closes."""
+    """The qubit of each bit. Helpers that it lends stay lent until `borrowed` closes.
+
+    Attributes:
+        frugal: Whether to overwrite spent bits even where fresh ones would take fewer gates.
+    """
 
     synth: Synthesizer
     qubits: dict[int, int]
     borrowed: ExitStack
+    frugal: bool
 
     def fresh(self, count: int) -> list[int]:
         return self.borrowed.enter_context(self.synth.layers.helpers(count))
@@ -189,9 +195,20 @@ class Sum(Definition):
 
     def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
         host = self._host(spent)
-        if host is None:
-            Sum.write(self, space, qubits := space.fresh(len(self.outputs)))
+        if host is None or not (space.frugal or self._pays_in_place(space.synth, host)):
+            self.write(space, qubits := space.fresh(len(self.outputs)))
             return qubits
+        return self._in_place(space, host)
+
+    def _pays_in_place(self, synth: Synthesizer, host: Word) -> bool:
+        if not synth.goal.can_measure:
+            return True
+        numbers = _numbered(self.polynomial.wires)
+        word = Word(tuple(numbers[bit] for bit in host.bits), host.signed)
+        shape = self.polynomial.relabelled(numbers), len(self.outputs), word
+        return _pays_in_place(*shape, scratch(synth, 0).goal, synth.strategy)
+
+    def _in_place(self, space: Workspace, host: Word) -> list[int]:
         own = [space.qubits[bit] for bit in host.bits]
         top = space.fresh(len(self.outputs) - host.width)
         space.synth.layers.fan_out(own[-1:] if host.signed else [], top)
@@ -220,44 +237,75 @@ class Sum(Definition):
         space.synth.write(space.placed(self.polynomial), qubits)
 
 
+@functools.lru_cache(maxsize=256)
+def _pays_in_place(
+    polynomial: Polynomial, width: int, host: Word, goal: Goal, strategy: str
+) -> bool:
+    """Fourier arithmetic into a register at 0 needs one transform, where in place it needs two."""
+    total, inputs, costs = Sum(tuple(range(width)), polynomial), polynomial.wires, []
+    for in_place in (True, False):
+        synth = Synthesizer(Layers(len(inputs)), goal, strategy)
+        with ExitStack() as borrowed:
+            space = Workspace(synth, _numbered(inputs), borrowed, frugal=True)
+            total.compute(space, set(host.bits) if in_place else set())
+        costs.append(goal.cost(synth.layers)[0])
+    return costs[0] <= costs[1]
+
+
 @attrs.frozen(slots=False, eq=False)
-class Division(Sum):
-    """The remainder of `polynomial`, which is never negative, in `size` bits; then the quotient."""
+class _InPlace(Definition):
+    """Puts a value that is never negative, of `width` bits, into the outputs, and works on it."""
+
+    polynomial: Polynomial
+    width: int
+
+    @property
+    def _other_reads(self) -> Sequence[int]:
+        return ()
+
+    @abc.abstractmethod
+    def _work(self, space: Workspace, qubits: Sequence[int]) -> None: ...
+
+    @functools.cached_property
+    def reads(self) -> Set[int]:
+        return frozenset([*self.polynomial.wires, *self._other_reads])
+
+    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
+        value = Sum(self.outputs[: self.width], self.polynomial)
+        qubits = [*value.compute(space, spent - set(self._other_reads))]
+        qubits += space.fresh(len(self.outputs) - len(qubits))
+        self._work(space, qubits)
+        return qubits
+
+    def write(self, space: Workspace, qubits: Sequence[int]) -> None:
+        space.synth.write(space.placed(self.polynomial), qubits[: self.width])
+        self._work(space, qubits)
+
+
+@attrs.frozen(slots=False, eq=False)
+class Division(_InPlace):
+    """The remainder in `size` bits, and then the quotient."""
 
     divisor: Polynomial
     size: int
     needs_remainder: bool = True
 
-    @functools.cached_property
-    def reads(self) -> Set[int]:
-        return frozenset([*self.polynomial.wires, *self.divisor.wires])
+    @property
+    def _other_reads(self) -> Sequence[int]:
+        return self.divisor.wires
 
     def trimmed(self, needed: Set[int]) -> "Division":
         return attrs.evolve(self, needs_remainder=not needed.isdisjoint(self.outputs[: self.size]))
 
-    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
-        qubits = super().compute(space, spent - set(self.divisor.wires))
-        divide_in_place(space.synth, qubits, space.placed(self.divisor), self.size)
-        return qubits
-
-    def write(self, space: Workspace, qubits: Sequence[int]) -> None:
-        super().write(space, qubits)
+    def _work(self, space: Workspace, qubits: Sequence[int]) -> None:
         divide_in_place(space.synth, qubits, space.placed(self.divisor), self.size)
 
 
 @attrs.frozen(slots=False, eq=False)
-class SquareRoot(Sum):
-    """k + 1 bits of scratch work, then the k bits of the root of `polynomial`."""
+class SquareRoot(_InPlace):
+    """k + 1 bits of scratch work, and then the k bits of the root."""
 
-    def trimmed(self, needed: Set[int]) -> "SquareRoot":
-        return self
-
-    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
-        root_in_place(space.synth, qubits := super().compute(space, spent))
-        return qubits
-
-    def write(self, space: Workspace, qubits: Sequence[int]) -> None:
-        super().write(space, qubits)
+    def _work(self, space: Workspace, qubits: Sequence[int]) -> None:
         root_in_place(space.synth, qubits)
 
 

@@ -32,7 +32,7 @@ def divided(network: Network, top: Number, bottom: Number) -> tuple[Polynomial, 
             fitted(bits, 0, bottom.low - 1)
         )
 
-    sign, divisor = ZERO, network.held(bottom).polynomial
+    sign, divisor = ZERO, network.word(network.bits(bottom), as_one=True)
     if top.low < 0:
         # For a negative x, x // d is the complement of (the complement of x) // d.
         bits = network.bits(top)
@@ -41,7 +41,7 @@ def divided(network: Network, top: Number, bottom: Number) -> tuple[Polynomial, 
     size = max((bottom.high - 1).bit_length(), 1)
     steps = (top.high // max(bottom.low, 1)).bit_length()
     found = network.define(
-        Division, size + steps, network.reusing_sums(top.polynomial), divisor, size
+        Division, size + steps, network.reusing_sums(top.polynomial), top.width, divisor, size
     )
     quotient, remainder = (
         network.word([each ^ sign for each in [*part, ZERO]])

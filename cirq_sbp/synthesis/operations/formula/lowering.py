@@ -72,7 +72,8 @@ class Lowering:
             register: Polynomial([([word], register.format.step)])
             for register, word in wired.words.items()
         }
-        self._signs: dict[Polynomial, Parity] = {}
+        # For each sum without its constant, and each constant: whether the two are negative.
+        self._signs: dict[Polynomial, dict[Fraction, Parity]] = {}
         self._divisions: dict[tuple[Polynomial, Polynomial], tuple[Polynomial, Polynomial]] = {}
         self._before_rounding: dict[Node, Polynomial] = {}
 
@@ -180,15 +181,15 @@ class Lowering:
 
         if found := network.bits_at_hand(number):
             sign = found[-1]
-        elif whole in self._signs:
-            sign = self._signs[whole]
+        elif whole.offset in (known := self._signs.get(whole - whole.offset, {})):
+            sign = known[whole.offset]
         else:
             short = network.reusing_sums(whole)
             by_carries = terms.degree(short.terms) == 1 and len(short.words) <= 2
             by_carries &= (
                 self._objective is not Objective.GLOBAL and each not in self._used_with_value
             )
-            alone = each in self._results and each not in self._inner
+            alone = each in self._results and each not in self._inner and not self._for_phase
             if (
                 self.choose(each, ["compare" if by_carries or alone else "hold", "compare", "hold"])
                 == "hold"
@@ -196,8 +197,16 @@ class Lowering:
                 sign = network.bits(number)[-1]
             else:
                 (sign,) = network.define(Sign, 1, short)
-            self._signs |= {whole: sign, -whole - 1: sign ^ ONE}
+            self._note_sign(whole, sign)
         return network.word([sign, ZERO])
+
+    def _note_sign(self, value: Polynomial, sign: Parity) -> None:
+        """x < 3 implies x < 5, so 3 <= x < 5 is their xor."""
+        for offset, other in self._signs.get(value - value.offset, {}).items():
+            stronger, weaker = (sign, other) if value.offset > offset else (other, sign)
+            self.network.exclude(stronger, weaker ^ ONE)
+        for polynomial, parity in ((value, sign), (-value - 1, sign ^ ONE)):
+            self._signs.setdefault(polynomial - polynomial.offset, {})[polynomial.offset] = parity
 
     def select(self, each: Node) -> Polynomial:
         network, (test, yes, no), unit = self.network, each.args, each.step or Fraction(1)
@@ -229,6 +238,8 @@ class Lowering:
                 other, condition = chosen, condition ^ ONE
             return network.negated_if(condition, other) * unit
         if option == "multiply":
+            if condition >= ONE:
+                other, change, condition = chosen, change.negated(), condition ^ ONE
             return (other.polynomial + network.flag(condition) * change.polynomial) * unit
         masked = [network.both(condition, part) for part in network.bits(change)]
         return (other.polynomial + network.word(masked)) * unit
@@ -326,7 +337,7 @@ class Lowering:
             masked = [network.both(bits[-1] ^ ONE, part) for part in bits]
             number = network.number(masked, 0, max(number.high, 0))
         size = max((number.high.bit_length() + 1) // 2, 1)
-        found = network.define(SquareRoot, 2 * size + 1, number.polynomial)
+        found = network.define(SquareRoot, 2 * size + 1, number.polynomial, number.width)
         return network.word([*found[size + 1 :], ZERO])
 
 

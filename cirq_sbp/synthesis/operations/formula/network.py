@@ -90,6 +90,7 @@ class Network:
         self._counter = itertools.count(first_bit)
         self._packing = packing
         self._ands: dict[frozenset[Parity], Parity] = {}
+        self._excluded: set[frozenset[Parity]] = set()
         self._bit_of: dict[Parity, int] = {}
         self._parity_of: dict[int, Parity] = {}
         # For each monomial, the sums with it that are held, and the words that hold them.
@@ -100,11 +101,19 @@ class Network:
         self.definitions.append(kind(outputs, *fields))
         return [frozenset([output]) for output in outputs]
 
+    def exclude(self, a: Parity, b: Parity) -> None:
+        """Notes that the two are never both 1."""
+        self._excluded.add(frozenset([a, b]))
+
     def both(self, a: Parity, b: Parity) -> Parity:
         if ZERO in (a, b) or a ^ b == ONE:
             return ZERO
         if a in (ONE, b) or b == ONE:
             return b if a == ONE else a
+        for p, q in itertools.product((ZERO, ONE), repeat=2) if self._excluded else ():
+            if frozenset([a ^ p, b ^ q]) in self._excluded:
+                # (a xor p)(b xor q) = 0, multiplied out.
+                return (a if q else ZERO) ^ (b if p else ZERO) ^ (p & q)
         key = frozenset([a, b])
         if key not in self._ands:
             (self._ands[key],) = self.define(And, 1, self._short(a), self._short(b))
@@ -145,7 +154,8 @@ class Network:
             return Polynomial.constant(len(parity))
         return Polynomial.of([self.single(parity)])
 
-    def word(self, bits: Bits) -> Polynomial:
+    def word(self, bits: Bits, *, as_one: bool = False) -> Polynomial:
+        """With `as_one` it is a single term, for a caller who will add it many times."""
         *body, sign = bits
         while body and body[-1] == sign:
             body.pop()
@@ -154,14 +164,11 @@ class Network:
         offset = -(1 << len(body)) if sign == ONE else 0
 
         literals = [p if len(p - ONE) < 2 else frozenset([self.single(p)]) for p in places]
-        runs = _runs(literals)
-        if (
-            self._packing
-            and len(runs) > _MOST_RUNS
-            and len({p - ONE for p in literals} - {ZERO}) > 2
-        ):
+        runs, sources = _runs(literals), {literal - ONE for literal in literals} - {ZERO}
+        if runs and (as_one or (self._packing and min(len(runs), len(sources)) > _MOST_RUNS)):
             seen: set[Parity] = set()
-            for place in range(runs[0].start, runs[-1].stop):
+            used = [place for place, p in enumerate(literals) if p and (as_one or p != ONE)]
+            for place in range(used[0], used[-1] + 1):
                 if literals[place] in seen or len(literals[place]) != 1 or literals[place] == ONE:
                     literals[place] = frozenset([self._copied(places[place])])
                 seen.add(literals[place])

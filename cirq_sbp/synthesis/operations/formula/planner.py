@@ -158,11 +158,13 @@ def _fitted(
     """The first schedule that keeps to the budget, or else the one with the fewest helpers."""
     qubits = {wire: wire for wire in inputs}
     trials = [scratch(synth, synth.layers.num_qubits)]
-    kept = schedule.run(trials[0], stage, qubits, controls)
-    if budget is None:
+    schedule.run(trials[0], stage, qubits, controls, frugal=False)
+    if budget is None or trials[0].layers.num_helpers <= budget:
         return trials[0]
+    trials.append(scratch(synth, synth.layers.num_qubits))
+    kept = schedule.run(trials[1], stage, qubits, controls)
     # The definitions' own working space comes on top of what they keep.
-    working = max(trials[0].layers.num_helpers - sum(kept.values()), 0)
+    working = max(trials[1].layers.num_helpers - sum(kept.values()), 0)
     tried = [_shape([stage])]
     for room, blocks in [
         (budget - working, False),

@@ -82,7 +82,12 @@ def pruned(definitions: Sequence[Definition], results: Sequence[Result]) -> Stag
 
 
 def run(
-    synth: Synthesizer, stage: Stage, qubits: Mapping[int, int], controls: Sequence[int] = ()
+    synth: Synthesizer,
+    stage: Stage,
+    qubits: Mapping[int, int],
+    controls: Sequence[int] = (),
+    *,
+    frugal: bool = True,
 ) -> dict[Definition, int]:
     """Returns how many helpers each definition kept."""
     layers, direct = synth.layers, _written_directly(stage, bool(controls))
@@ -94,7 +99,7 @@ def run(
 
     kept = {}
     with ExitStack() as borrowed:
-        space = Workspace(synth, dict(qubits), borrowed)
+        space = Workspace(synth, dict(qubits), borrowed, frugal)
         with layers.recording() as forwards:
             for definition in undone:
                 spent = {bit for bit in definition.reads if last_read.get(bit) is definition}
