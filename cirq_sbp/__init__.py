@@ -1,16 +1,19 @@
 """Exact quantum arithmetic for Cirq: a formula over registers goes in, and a circuit comes out."""
 
 from cirq_sbp import former_modules  # noqa: F401
+from cirq_sbp.arithmetic.amplitudes import amplitude
 from cirq_sbp.arithmetic.comparison import compare
 from cirq_sbp.arithmetic.evaluation import accumulate, evaluate
 from cirq_sbp.arithmetic.multiplication import multiply_in_place
 from cirq_sbp.arithmetic.operands import OverflowWarning
 from cirq_sbp.arithmetic.phase_oracle import phase
 from cirq_sbp.arithmetic.power import multiply_by_power
+from cirq_sbp.arithmetic.preparation import prepare
 from cirq_sbp.arithmetic.quotient_and_root import divide, square_root
 from cirq_sbp.arithmetic.scoping import temporary
 from cirq_sbp.formulas.approximation import approximate
 from cirq_sbp.formulas.expression import Expression, Register
+from cirq_sbp.formulas.lookup import lookup
 from cirq_sbp.formulas.semi_boolean import SemiBooleanPolynomial
 from cirq_sbp.gates.qft_multiply import QFTMultiplyGate
 from cirq_sbp.gates.ug import ControlledUGGate, UGGate
@@ -26,13 +29,16 @@ __all__ = [
     "SemiBooleanPolynomial",
     "UGGate",
     "accumulate",
+    "amplitude",
     "approximate",
     "compare",
     "divide",
     "evaluate",
+    "lookup",
     "multiply_by_power",
     "multiply_in_place",
     "phase",
+    "prepare",
     "square_root",
     "temporary",
 ]

@@ -8,6 +8,7 @@ from cirq_sbp.arithmetic.phase_gate import PhaseGate
 from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
 from cirq_sbp.arithmetic.power import PowerGate
 from cirq_sbp.arithmetic.root import SquareRootGate
+from cirq_sbp.arithmetic.rotation_gate import RotationGate
 
 __all__ = [
     "ComparisonGate",
@@ -18,5 +19,6 @@ __all__ = [
     "PhaseGate",
     "PolynomialGate",
     "PowerGate",
+    "RotationGate",
     "SquareRootGate",
 ]

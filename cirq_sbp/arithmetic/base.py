@@ -98,7 +98,7 @@ class ArithmeticGate(StoredGate):
 
     @property
     def permutes(self) -> bool:
-        """Whether it takes every basis state to a basis state. If not, it does so from 0."""
+        """Whether it takes every basis state to one. A gate that expects 0 does so from there."""
         return True
 
     def effect(self, symbols: Sequence[int]) -> Effect:

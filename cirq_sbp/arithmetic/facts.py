@@ -114,7 +114,7 @@ class Facts:
             after = self._changed(_Change(plain, inputs, before))
             self._bounds[after] = min(self._bound(after), gate.bound_after(bound))
             zero = self._is_zero(targets, after if gate.inverted else before)
-            if not (zero or gate.permutes):
+            if not (gate.permutes or (zero and gate.expects_zero)):
                 after = tuple(self._symbols.fresh() for _ in targets)
             self._bits.update(zip(targets, after, strict=True))
         return Assumptions(zero, below_modulus=bound < (getattr(gate, "modulus", None) or 0))

@@ -15,6 +15,7 @@ from cirq_sbp.arithmetic.base import ArithmeticGate
 from cirq_sbp.arithmetic.effects import NOTHING, Assumptions, Effect
 from cirq_sbp.arithmetic.phase_gate import PhaseGate, TurningGate
 from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
+from cirq_sbp.circuits.angles import from_turns
 from cirq_sbp.circuits.goal import Construction, Goal
 from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.formulas import kinds
@@ -22,7 +23,9 @@ from cirq_sbp.formulas.stored import WiredFormulas
 from cirq_sbp.formulas.values import Values
 from cirq_sbp.polynomials.words import Polynomial, to_wires
 from cirq_sbp.registers.numbers import valuation
-from cirq_sbp.synthesis.operations.formula import planner
+from cirq_sbp.synthesis.blocks.diagonal import phase_parities
+from cirq_sbp.synthesis.blocks.parity_tour import controlled_series
+from cirq_sbp.synthesis.operations.formula import planner, uses
 from cirq_sbp.synthesis.strategies.synthesizer import DEFAULT_FINEST_BITS, Synthesizer, product_of
 
 _ACTIONS = ("add", "xor", "multiply")
@@ -37,7 +40,7 @@ def _to_targets(targets: Iterable[Iterable[int]]) -> tuple[tuple[int, ...], ...]
 
 
 @attrs.frozen(repr=False, slots=False, kw_only=True)
-class _PlannedGate(ArithmeticGate):
+class PlannedGate(ArithmeticGate):
     """A gate whose circuit the planner builds.
 
     Attributes:
@@ -83,7 +86,7 @@ _constructed = functools.lru_cache(maxsize=8)(ArithmeticGate.construct)
 
 
 @attrs.frozen(repr=False, slots=False, kw_only=True)
-class FormulaGate(_PlannedGate):
+class FormulaGate(PlannedGate):
     """Combines each target with an integer formula, modulo `modulus` or else the target's size.
 
     Attributes:
@@ -150,10 +153,10 @@ class FormulaGate(_PlannedGate):
         return before + int(high) if low >= 0 and before + high < size else max(before, size - 1)
 
     def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
-        uses = [self._use(target, controls, given) for target in self.targets]
-        planner.build(synth, self.formulas, uses, controls)
+        each = [self._use(target, controls, given) for target in self.targets]
+        planner.build(synth, self.formulas, each, controls)
 
-    def _use(self, target: Sequence[int], controls: list[int], given: Assumptions) -> planner.Use:
+    def _use(self, target: Sequence[int], controls: list[int], given: Assumptions) -> uses.Use:
         def multiply(synth: Synthesizer, factor: Polynomial, _: bool) -> None:
             # z·(1 + 2h) adds h above each bit of z. From the top down, no bit is read too late.
             half = (factor - 1) * Fraction(1, 2)
@@ -171,10 +174,10 @@ class FormulaGate(_PlannedGate):
             gate._build(synth, controls, given)
 
         if self.action == "multiply":
-            return planner.Operand(multiply, len(target))
+            return uses.Operand(multiply, len(target))
         clean = self.zeroed and given.zero
         adds = self.action == "add" or clean
-        return planner.AddTo(target, clean, add if adds else None, wraps=self.modulus is None)
+        return uses.AddTo(target, clean, add if adds else None, wraps=self.modulus is None)
 
     def _act(self, states: np.ndarray) -> np.ndarray:
         for target, values in zip(self.targets, self._values(states), strict=True):
@@ -202,7 +205,7 @@ def _by_names(term: tuple[Sequence[Any], Fraction]) -> list[str]:
 
 
 @attrs.frozen(repr=False, slots=False, kw_only=True)
-class FormulaPhaseGate(_PlannedGate, TurningGate):
+class FormulaPhaseGate(PlannedGate, TurningGate):
     """Multiplies each basis state by exp(2πi·turns·formula)."""
 
     def __attrs_post_init__(self) -> None:
@@ -224,14 +227,23 @@ class FormulaPhaseGate(_PlannedGate, TurningGate):
             )
             gate._build(synth, controls, given)
 
+        def turn_by_series(synth: Synthesizer, series: dict[int, Fraction]) -> None:
+            # (−1)^parity is 1 − 2·parity.
+            with controlled_series(synth.layers, series, controls if series else []) as whole:
+                synth.layers.global_phase += from_turns(self.turns * sum(whole.values()) % 1)
+                phases = {
+                    s: from_turns(-2 * self.turns * c % 1) for s, c in whole.items() if s and c
+                }
+                phase_parities(synth.layers, phases, synth.goal.objective)
+
         def directly(synth: Synthesizer) -> None:
-            planner.build(synth, self.formulas, [planner.Phase(turn)], controls)
+            planner.build(synth, self.formulas, [uses.Phase(turn, turn_by_series)], controls)
 
         def by_kickback(synth: Synthesizer) -> None:
             """A sign is a flip of a qubit in the state |−⟩, and a flip may need no uncomputing."""
             with synth.layers.helpers(1) as flag, synth.layers.flipped(flag):
                 synth.layers.h(flag[0])
-                planner.build(synth, self.formulas, [planner.AddTo(flag, False, None)], controls)
+                planner.build(synth, self.formulas, [uses.AddTo(flag, False, None)], controls)
                 synth.layers.h(flag[0])
 
         is_sign = formula.is_integer and self.turns % 1 == Fraction(1, 2) and synth.room(1)

@@ -8,9 +8,9 @@ import cirq
 import numpy as np
 
 from cirq_sbp.formulas import extent
+from cirq_sbp.formulas.exact import buildable
 from cirq_sbp.formulas.expression import Bit, Register, to_formula
 from cirq_sbp.formulas.graph import Formula, check_node_count, nodes_in, shortened
-from cirq_sbp.formulas.quotients import without_ratios
 from cirq_sbp.formulas.sizing import qubits_of
 from cirq_sbp.formulas.stored import WiredFormulas
 from cirq_sbp.polynomials.terms import degree
@@ -92,7 +92,7 @@ class Layout(NamedTuple):
         return noting(own_widths(self.registers), placed)
 
     def wired(self, *formulas: Formula) -> WiredFormulas:
-        return WiredFormulas.on(self.qubits, without_ratios(formulas))
+        return WiredFormulas.on(self.qubits, buildable(formulas))
 
 
 def lay_out(inputs: Formula, outputs: Sequence[Register]) -> Layout:

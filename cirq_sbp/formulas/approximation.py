@@ -7,11 +7,13 @@ import sympy
 
 from cirq_sbp.formulas.expression import Expression, Register
 from cirq_sbp.formulas.graph import Formula
+from cirq_sbp.formulas.scope import Scope
 from cirq_sbp.formulas.symbolic import read_sympy
 from cirq_sbp.formulas.text import read_text
 from cirq_sbp.registers.numbers import power_of_two, round_to_integer, to_integer
 
 _MAX_PLACES = 256
+_GUARD_DIGITS = 40
 
 
 def approximate(
@@ -30,7 +32,8 @@ def approximate(
     0.09375*x + 3.140625 0.0447
     """
     places = to_integer(precision, "precision", 0, _MAX_PLACES)
-    true = (read_text if isinstance(formula, str) else read_sympy)(formula, registers)
+    scope = Scope(registers, places // 3 + _GUARD_DIGITS)
+    true = read_text(formula, scope) if isinstance(formula, str) else read_sympy(formula, scope)
     if true.nodes:
         raise ValueError(
             f"approximate rounds the coefficients of a polynomial, and {true} is none. Pass "

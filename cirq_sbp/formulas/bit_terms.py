@@ -8,6 +8,7 @@ from cirq_sbp.formulas.graph import Atom, Formula, step_of
 from cirq_sbp.formulas.kinds import node
 from cirq_sbp.polynomials.words import Polynomial, Word, wires_in
 from cirq_sbp.registers.format import width_for
+from cirq_sbp.registers.numbers import floor_log2, is_dyadic, power_of_two
 
 
 class BitTerms:
@@ -62,3 +63,27 @@ class BitTerms:
                 term = term * part(*self._bits[bit]) / self._bits[bit][1]
             items += term.terms.items()  # type: ignore[arg-type]
         return Formula.from_terms(items)
+
+
+def is_coarse(step: Fraction | None, error: Fraction) -> bool:
+    """Whether too few bits could be saved to make up for a less regular circuit."""
+    return step is not None and is_dyadic(step) and step >= error / 4
+
+
+def truncated(formula: Formula, error: Fraction) -> Formula:
+    """Rounds the coefficient of each product of bits, to the coarsest grid that keeps the error."""
+    if is_coarse(formula.step, error):
+        return formula
+    bits, grid = BitTerms(formula), power_of_two(floor_log2(2 * error))
+    offset = bits.coefficients.get(0, Fraction(0))
+    while not is_coarse(formula.step, 2 * grid):
+        rounded = {mask: round(c / grid) * grid for mask, c in bits.coefficients.items() if mask}
+        changes = [c - bits.coefficients[mask] for mask, c in rounded.items()]
+        low, high = sum(c for c in changes if c < 0), sum(c for c in changes if c > 0)
+        # A constant is dear in a carry chain, so first try to leave it be.
+        for middle in (offset, offset - Fraction(low + high) / 2):
+            rounded[0] = round(middle / grid) * grid
+            if -error <= low + rounded[0] - offset and high + rounded[0] - offset <= error:
+                return bits.formula(rounded) if any(changes) else formula + (rounded[0] - offset)
+        grid /= 2
+    return formula

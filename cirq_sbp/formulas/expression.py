@@ -12,7 +12,8 @@ import sympy
 
 from cirq_sbp.formulas import arrays, extent, kinds, stored
 from cirq_sbp.formulas.graph import Formula, shortened
-from cirq_sbp.formulas.operations import OPERATIONS
+from cirq_sbp.formulas.operations import OPERATIONS, REAL_FUNCTIONS
+from cirq_sbp.formulas.scope import Scope
 from cirq_sbp.formulas.sizing import result_format
 from cirq_sbp.formulas.symbolic import read_sympy
 from cirq_sbp.formulas.text import read_text
@@ -82,6 +83,11 @@ class _Operators(arrays.NumpyDispatch):
             f"{self} has a value only when the circuit runs. Use NumPy's functions in place of "
             "those of math, and np.floor in place of int."
         )
+
+
+# On a plain array of objects, np.sqrt and the like call a method of their name.
+for _name in REAL_FUNCTIONS:
+    setattr(_Operators, _name, _unary(_name))
 
 
 class Register(_Operators, Storage):
@@ -159,12 +165,12 @@ class Expression(_Operators):
     @staticmethod
     def parse(text: str, registers: Iterable[Register]) -> "Expression":
         """Reads a formula that uses each of the registers by name. The text is never run."""
-        return Expression(read_text(text, registers))
+        return Expression(read_text(text, Scope(registers)))
 
     @staticmethod
     def from_sympy(formula: sympy.Basic, registers: Iterable[Register]) -> "Expression":
         """Converts a SymPy formula whose symbols are named after the registers."""
-        return Expression(read_sympy(formula, registers))
+        return Expression(read_sympy(formula, Scope(registers)))
 
     @property
     def registers(self) -> tuple[Any, ...]:

@@ -21,13 +21,14 @@ from cirq_sbp.formulas.quotients import select
 from cirq_sbp.formulas.values import Values
 from cirq_sbp.polynomials.ranges import Interval, interval_product
 from cirq_sbp.registers.format import mantissa_range
-from cirq_sbp.registers.numbers import common_step
+from cirq_sbp.registers.numbers import common_step, to_decimal
 from cirq_sbp.registers.storage import Storage
 
 # Inputs times terms, for trying them all; and terms bounded, for halving.
 _MOST_EVALUATIONS = 600_000
 _MOST_BOUNDS = 2_500
 _MOST_CASE_SPLITS = 4
+_EXTRA_WORK = {"ratio": 30, "function": 120}
 
 Box = tuple[tuple[int, int], ...]
 
@@ -40,10 +41,12 @@ def inputs_of(*formulas: Formula) -> list[Storage]:
 
 
 def _size(formulas: Sequence[Formula]) -> int:
-    """About the work of one evaluation. A node without a step takes far more than others."""
+    """About the work of one evaluation. Some kinds of node take far more than a term."""
     nodes = nodes_in(*formulas)
     parts = [*formulas, *(arg for each in nodes for arg in each.args)]
-    return 1 + sum(len(part.terms) for part in parts) + sum(30 * (n.step is None) for n in nodes)
+    return (
+        1 + sum(len(part.terms) for part in parts) + sum(_EXTRA_WORK.get(n.kind, 0) for n in nodes)
+    )
 
 
 def every_input(registers: Sequence[Storage]) -> tuple[dict[Storage, Values], int]:
@@ -70,7 +73,7 @@ def tight_bounds(formula: Formula) -> Interval:
     if value_of := on_every_input(formula):
         return value_of(formula).bounds()
     low, high = _by_cases(formula, [], _MOST_CASE_SPLITS)
-    return -_greatest(-formula, -low), _greatest(formula, high)
+    return -_greatest(-formula, -low)[0], _greatest(formula, high)[0]
 
 
 def tight_step(formula: Formula) -> Fraction | None:
@@ -126,7 +129,8 @@ def _by_cases(formula: Formula, given: list[tuple[Formula, bool]], splits: int) 
     return bounds
 
 
-def _greatest(formula: Formula, known: Fraction) -> Fraction:
+def _greatest(formula: Formula, known: Fraction) -> tuple[Fraction, Box]:
+    """A bound that is no worse than the known one, and the inputs where it may be reached."""
     registers, nodes = inputs_of(formula), nodes_in(formula)
 
     def highest(box: Box) -> Fraction:
@@ -160,7 +164,23 @@ def _greatest(formula: Formula, known: Fraction) -> Fraction:
         for half in ((low, (low + high) // 2), ((low + high) // 2 + 1, high)):
             part = (*box[:place], half, *box[place + 1 :])
             heapq.heappush(queue, (-highest(part), next(order), part))
-    return -queue[0][0]
+    return -queue[0][0], queue[0][2]
+
+
+def where_greatest(formula: Formula) -> tuple[Fraction, str]:
+    """The greatest value that we find, and the input that gives it, in words."""
+    registers = inputs_of(formula)
+    if (value_of := on_every_input(formula)) is not None:
+        inputs, _ = every_input(registers)
+    else:
+        _, box = _greatest(formula, formula.bounds[1])
+        corners = np.array(list(itertools.islice(itertools.product(*box), 64)), dtype=object)
+        inputs = {r: Values.whole(corners[:, i], r.format.step) for i, r in enumerate(registers)}
+        value_of = kinds.evaluated([formula], inputs, len(corners))
+    values = value_of(formula).fractions()
+    best = int(np.argmax(values))
+    named = (f"{r.name} = {to_decimal(Fraction(v.top[best], v.bottom))}" for r, v in inputs.items())
+    return values[best], ", ".join(named) or "every input"
 
 
 def undefined_part(formula: Formula) -> Node | None:

@@ -12,6 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from cirq_sbp.formulas import functions
 from cirq_sbp.formulas.graph import (
     Atom,
     Formula,
@@ -60,7 +61,7 @@ def leading(parameter: Any) -> tuple[Any, ...]:
 
 def bounds_for(kind: str, args: Sequence[Formula], parameter: Any, of: Bounding) -> Interval:
     ends = [of(arg) for arg in args]
-    if all(low == high for low, high in ends):
+    if kind != "function" and all(low == high for low, high in ends):
         values = (Values.single(low) for low, _ in ends)
         return KINDS[kind].evaluate(*leading(parameter), *values).bounds()
     low, high = map(Fraction, KINDS[kind].bounds(*leading(parameter), of, *args))
@@ -103,12 +104,13 @@ def check_buildable(each: Node) -> None:
     """A node read from a file has not passed the checks of the operation that makes it."""
     low, high = each.args[0].bounds
     needs_integers = (
-        each.args if each.kind in ("and", "xor") else each.args[: each.kind == "select"]
+        each.args if each.kind in ("and", "xor") else each.args[: each.kind in ("select", "table")]
     )
     if (
         not (each.step and all(arg.step for arg in each.args))
         or not all(arg.is_integer for arg in needs_integers)
         or (each.kind == "select" and not 0 <= low <= high <= 1)
+        or (each.kind == "table" and not (low >= 0 and set(map(type, each.parameter)) == {int}))
     ):
         raise ValueError(f"The stored formula is damaged at {each.text}. Build the gate again.")
 
@@ -160,10 +162,16 @@ def rebuilt(
 
 
 def evaluated(
-    formulas: Iterable[Formula], inputs: Mapping[Any, Values], count: int
+    formulas: Iterable[Formula],
+    inputs: Mapping[Any, Values],
+    count: int,
+    precision: int = functions.PRECISION,
 ) -> Callable[[Formula], Values]:
-    """The value of these formulas and of their parts, at `count` values of each register."""
-    known = dict(inputs)
+    """The value of these formulas and of their parts, at `count` values of each register.
+
+    They are exact, but for the real functions, which have `precision` significant bits.
+    """
+    known, inexact = dict(inputs), set[Node]()
 
     def value_of(formula: Formula) -> Values:
         total = Values(np.zeros(count, dtype=object))
@@ -173,13 +181,45 @@ def evaluated(
         return total
 
     for each in nodes_in(*formulas):
-        values = KINDS[each.kind].evaluate(*leading(each.parameter), *map(value_of, each.args))
+        args = list(map(value_of, each.args))
+        if each.kind == "function":
+            values = functions.values_at(each.parameter, args[0], precision)
+        else:
+            if each.kind in JUMPS and not inexact.isdisjoint(each.args[0].nodes):
+                args = [_settled(each, args[0], inputs, precision)]
+            values = KINDS[each.kind].evaluate(*leading(each.parameter), *args)
+        if each.kind == "function" or any(not inexact.isdisjoint(arg.nodes) for arg in each.args):
+            inexact.update([each] * (each.step is None))
         if each.step is None:
             known[each] = values.in_lowest_terms()
         else:
             bottom = each.step.denominator
             known[each] = Values(values.top * bottom // values.bottom, bottom)
     return value_of
+
+
+def _settled(jump: Node, values: Values, inputs: Mapping[Any, Values], precision: int) -> Values:
+    """Decides values that are too near a jump to tell, as sqrt(2)² is to 2, with more bits.
+
+    A true distance from the jump stays as it was, and a rounding error shrinks.
+    """
+    found = values.fractions()
+    nearest = np.frompyfunc(round, 1, 1)(found) if jump.kind == "floor" else 0 * found
+    doubt = (1 + abs(found)) / 2 ** (precision * 3 // 4)
+    (close,) = np.nonzero(abs(found - nearest) < doubt)
+    if not len(close):
+        return values
+    closer = found[close]
+    if precision == functions.PRECISION:
+        some = {
+            r: Values(v.top[close], np.broadcast_to(np.array(v.bottom, object), v.top.shape)[close])
+            for r, v in inputs.items()
+        }
+        closer = evaluated(jump.args, some, len(close), 3 * precision)(jump.args[0]).fractions()
+    before, after = found[close] - nearest[close], closer - nearest[close]
+    is_real = (abs(after) > doubt[close] / 4**precision) | (2 * abs(after - before) < abs(after))
+    found[close] = np.where(is_real & (precision == functions.PRECISION), closer, nearest[close])
+    return Values(*np.frompyfunc(Fraction.as_integer_ratio, 1, 2)(found))
 
 
 def tested(condition: Formula) -> tuple[Node, bool] | None:
@@ -259,10 +299,23 @@ def _bit_step(pick: Callable[..., int]) -> Callable[..., Fraction]:
     return lambda *args: numbers.power_of_two(pick(numbers.valuation(a.step) for a in args))
 
 
+def has_functions(formula: Formula) -> bool:
+    """Whether it is inexact, through a real function that no jump has settled."""
+    stack, seen = list(formula.nodes), set[Node]()
+    while stack:
+        if (each := stack.pop()).step is None and each not in seen:
+            if each.kind == "function":
+                return True
+            seen.add(each)
+            stack += [inner for arg in each.args for inner in arg.nodes]
+    return False
+
+
 def least_magnitude(value: Formula, of: Bounding) -> Fraction:
     """No value but 0 is nearer to 0."""
     low, high = of(value)
-    return max(low, -high, value.step or _ZERO)
+    least = max(low, -high, value.step or _ZERO)
+    return least or (1 / functions.POLE if has_functions(value) else _ZERO)
 
 
 def _ratio_bounds(of: Bounding, top: Formula, bottom: Formula) -> Interval:
@@ -295,11 +348,42 @@ def _root(value: Any) -> int:
     return math.isqrt(max(math.floor(value), 0))
 
 
+def _function_bounds(function: functions.Function, of: Bounding, value: Formula) -> Interval:
+    return functions.bounds_on(
+        function, of(value), least_magnitude(value, of) or 1 / functions.POLE
+    )
+
+
+def outside_domain(function: functions.Function, value: Formula) -> Formula:
+    least, greatest = functions.FUNCTIONS[function[0]].domain
+    if functions.excludes_zero(function):
+        return 1 - node("negative", -value)
+    below = Formula.of(0) if least is None else node("negative", value - least)
+    return below if greatest is None else below + node("negative", greatest - value)
+
+
+def _table_bounds(entries: tuple[int, ...], of: Bounding, index: Formula) -> tuple[int, int]:
+    first, last = (min(max(int(end), 0), len(entries) - 1) for end in of(index))
+    reached = entries[first : last + 1]
+    return min(reached), max(reached)
+
+
+def _table(entries: tuple[int, ...], index: Values) -> Values:
+    places = np.clip(index.floor(), 0, len(entries) - 1)
+    return Values(np.frompyfunc(entries.__getitem__, 1, 1)(places))
+
+
 def _by_zero(_: Formula, bottom: Formula) -> Formula:
     return node("zero", bottom)
 
 
+JUMPS = ("floor", "negative", "zero")
 KINDS: dict[str, Kind] = {
+    "function": Kind(
+        "f({})", functions.values_at, _function_bounds, lambda *_: None, outside_domain
+    ),
+    # Integers, by an index that stays within them.
+    "table": Kind("table[{}]", _table, _table_bounds),
     # A sum that is a factor of a product.
     "group": Kind("{}", lambda v: v, lambda of, a: of(a), _common_step),
     "floor": Kind(

@@ -6,11 +6,24 @@ import operator
 from collections.abc import Callable
 from fractions import Fraction
 
+import sympy
+
+from cirq_sbp.formulas import functions
 from cirq_sbp.formulas.graph import Formula, check_degree, shortened
-from cirq_sbp.formulas.kinds import bracketed, least_magnitude, node, product
+from cirq_sbp.formulas.kinds import (
+    bracketed,
+    least_magnitude,
+    make_node,
+    node,
+    outside_domain,
+    product,
+)
 from cirq_sbp.formulas.quotients import as_ratio, floor, select
 from cirq_sbp.polynomials import ranges, terms
 from cirq_sbp.registers import cautions, limits, numbers
+
+PI = numbers.to_fraction(sympy.pi)
+_CONSTANT_BITS = 430
 
 COMPARISONS = {
     "<": "less",
@@ -197,10 +210,7 @@ def _shift(value: Formula, count: Formula, sign: str) -> Formula:
 
 def _power(base: Formula, exponent: Formula) -> Formula:
     if not exponent.is_integer:
-        raise ValueError(
-            f"({_shown(base)})^({_shown(exponent)}) has an exponent that is not a whole number. "
-            "Use cirq_sbp.square_root, or a series."
-        )
+        return _real_power(base, exponent)
     if exponent.constant is not None:
         return whole_power(base, int(exponent.constant)).over([exponent])
     low, high = map(int, exponent.bounds)
@@ -215,6 +225,51 @@ def _power(base: Formula, exponent: Formula) -> Formula:
     if not base.constant and low < 0:
         result = select(node("negative", exponent), _divide(Formula.of(1), result), result)
     return result.over([base, exponent])
+
+
+def _real_power(base: Formula, exponent: Formula) -> Formula:
+    if exponent.constant == Fraction(1, 2):
+        return real_function(("sqrt",), base).over([exponent])
+    if exponent.constant is not None:
+        return real_function(("power", *exponent.constant.as_integer_ratio()), base).over(
+            [exponent]
+        )
+    if base.constant is not None and base.constant <= 0:
+        raise ValueError(
+            f"({base})^({_shown(exponent)}) is not a real number where the exponent is a fraction. "
+            "Use a positive base, or np.floor of the exponent."
+        )
+    power = real_function(("exp",), product(exponent, real_function(("log",), base)))
+    return select(
+        node("zero", base), node("zero", exponent), product(power, 1 - node("negative", base))
+    )
+
+
+def real_function(function: functions.Function, value: Formula) -> Formula:
+    name, *exponent = function
+    text = (
+        f"{bracketed(value)}^{numbers.to_decimal(Fraction(*exponent))}"
+        if exponent
+        else _call(name, value)
+    )
+    if value.constant is not None and outside_domain(function, value).constant == 0:
+        return Formula.of(functions.value_at(function, value.constant, _CONSTANT_BITS)).over(
+            [value]
+        )
+    return Formula.of(make_node("function", [value], function, text))
+
+
+def _logarithm(value: Formula, base: int) -> Formula:
+    return real_function(("log",), value) / real_function(("log",), Formula.of(base)).offset
+
+
+def _hyperbolic(value: Formula, sign: int) -> Formula:
+    return (real_function(("exp",), value) + real_function(("exp",), -value) * sign) / 2
+
+
+def _arccos(value: Formula) -> Formula:
+    is_defined = 1 - node("negative", value + 1) - node("negative", 1 - value)
+    return is_defined * (PI / 2) - real_function(("arcsin",), value)
 
 
 def whole_power(base: Formula, count: int) -> Formula:
@@ -289,7 +344,24 @@ OPERATIONS: dict[str, Callable[..., Formula]] = {
     "trunc": lambda value: select(node("negative", value), -floor(-value), floor(value)),
     "round": _round,
 }
-_ALIASES = {
+REAL_FUNCTIONS: dict[str, Callable[[Formula], Formula]] = {
+    **{
+        name: functools.partial(real_function, (name,))
+        for name in functions.FUNCTIONS.keys() - {"power"}
+    },
+    "arccos": _arccos,
+    "log2": lambda value: _logarithm(value, 2),
+    "log10": lambda value: _logarithm(value, 10),
+    "log1p": lambda value: real_function(("log",), value + 1),
+    "exp2": lambda value: _power(Formula.of(2), value),
+    "expm1": lambda value: real_function(("exp",), value) - 1,
+    "sinh": lambda value: _hyperbolic(value, -1),
+    "cosh": lambda value: _hyperbolic(value, 1),
+}
+OPERATIONS |= REAL_FUNCTIONS
+OPERATIONS["hypot"] = lambda a, b: real_function(("sqrt",), whole_power(a, 2) + whole_power(b, 2))
+_ALIASES = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "ln": "log"}
+_ALIASES |= {
     "abs": "absolute",
     "fabs": "absolute",
     "min": "minimum",

@@ -5,16 +5,17 @@ from collections.abc import Iterable
 import sympy
 
 from cirq_sbp.formulas.graph import Formula
-from cirq_sbp.registers.numbers import to_fraction
+from cirq_sbp.registers.numbers import IRRATIONAL_DIGITS, to_fraction
 from cirq_sbp.registers.storage import Storage, check_apart
 
-_CONSTANTS = {"pi": sympy.pi, "π": sympy.pi, "True": True, "False": False}
+_CONSTANTS = {"pi": sympy.pi, "π": sympy.pi, "e": sympy.E, "True": True, "False": False}
 
 
 class Scope:
     """Looks names up, and notices those that are unknown or never used."""
 
-    def __init__(self, registers: Iterable[Storage]) -> None:
+    def __init__(self, registers: Iterable[Storage], digits: int = IRRATIONAL_DIGITS) -> None:
+        self.digits = digits
         given = (
             [registers]
             if isinstance(registers, Storage)
@@ -36,7 +37,9 @@ class Scope:
             return Formula.of(self._registers[name])
         if name in _CONSTANTS:
             value = _CONSTANTS[name]
-            return Formula.of(to_fraction(value)).over([], is_condition=isinstance(value, bool))
+            return Formula.of(to_fraction(value, self.digits)).over(
+                [], is_condition=isinstance(value, bool)
+            )
         if all(letter in self._registers for letter in name):
             way_out = f"For a product, write {'*'.join(name)}."
         else:

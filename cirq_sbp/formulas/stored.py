@@ -93,6 +93,15 @@ class WiredFormulas:
         inputs = [[[wires[q] for q in reversed(r.qubits)], r.signed, r.exponent] for r in registers]
         return cls([inputs, *to_lists(formulas, registers)], formulas)
 
+    def with_only(self, formulas: Sequence[Formula]) -> "WiredFormulas":
+        """Other formulas over the same registers."""
+        other = object.__new__(WiredFormulas)
+        other.words, other.formulas = (
+            {r: self.words[r] for r in inputs_of(*formulas)},
+            tuple(formulas),
+        )
+        return other
+
     @property
     def wires(self) -> list[int]:
         return sorted({wire for word in self.words.values() for wire in word.bits})

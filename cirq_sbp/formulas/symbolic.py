@@ -1,7 +1,6 @@
 """Reads SymPy formulas. SymPy supplies the tree and expands nothing."""
 
 import functools
-from collections.abc import Iterable
 
 import sympy
 
@@ -10,7 +9,6 @@ from cirq_sbp.formulas.operations import COMPARISONS, OPERATIONS, in_a_tree
 from cirq_sbp.formulas.scope import Scope
 from cirq_sbp.registers.limits import MAX_NESTING
 from cirq_sbp.registers.numbers import to_fraction
-from cirq_sbp.registers.storage import Storage
 
 _OF_ANY_NUMBER = {
     sympy.Min: "minimum",
@@ -23,13 +21,12 @@ _OF_ANY_NUMBER = {
 _RENAMED = {"Not": "logical_not", "ITE": "where"}
 
 
-def read_sympy(formula: sympy.Basic, registers: Iterable[Storage]) -> Formula:
+def read_sympy(formula: sympy.Basic, scope: Scope) -> Formula:
     if not isinstance(formula, sympy.Basic):
         raise TypeError(
             f"{formula!r} is not a SymPy expression. Read text with Expression.parse, and write "
             "sympy.Eq(a, b) for a == b."
         )
-    scope = Scope(registers)
     known: dict[sympy.Basic, Formula] = {}
 
     def read(part: sympy.Basic, nesting: int) -> Formula:
@@ -45,7 +42,7 @@ def read_sympy(formula: sympy.Basic, registers: Iterable[Storage]) -> Formula:
             elif part.is_number:
                 if not part.is_real:
                     raise ValueError(f"{part} is not a real number. Use real constants only.")
-                known[part] = Formula.of(to_fraction(part))
+                known[part] = Formula.of(to_fraction(part, scope.digits))
             else:
                 inner = [a for pair in part.args for a in pair] if part.is_Piecewise else part.args
                 known[part] = _applied(part, [read(arg, nesting + 1) for arg in inner])

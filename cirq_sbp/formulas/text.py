@@ -7,7 +7,6 @@ Operators bind as in Python, with three differences: `^` is a power, a product n
 import inspect
 import itertools
 import re
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from cirq_sbp.formulas.graph import Formula
@@ -15,7 +14,6 @@ from cirq_sbp.formulas.operations import COMPARISONS, OPERATIONS, in_a_tree
 from cirq_sbp.formulas.scope import Scope
 from cirq_sbp.registers import limits
 from cirq_sbp.registers.numbers import to_fraction
-from cirq_sbp.registers.storage import Storage
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _LOWERED = str.maketrans(_RAISED, "0123456789-")
@@ -57,7 +55,7 @@ class _Token(NamedTuple):
     column: int
 
 
-def read_text(text: str, registers: Iterable[Storage]) -> Formula:
+def read_text(text: str, scope: Scope) -> Formula:
     if not isinstance(text, str):
         raise TypeError(f"A formula to parse must be text, not {text!r}.")
     if len(text) > limits.MAX_TEXT_LENGTH:
@@ -65,7 +63,6 @@ def read_text(text: str, registers: Iterable[Storage]) -> Formula:
             f"The formula has {len(text):,} characters, past the limit of "
             f"{limits.MAX_TEXT_LENGTH:,}. Build it with Python operators instead."
         )
-    scope = Scope(registers)
     formula = _Parser(_tokens(text, scope), scope).read()
     scope.check_all_used()
     return formula
@@ -203,7 +200,7 @@ class _Parser:
         if name not in OPERATIONS:
             raise ValueError(
                 f"Unknown variable or function {name!r}. Functions have their NumPy names, such "
-                "as abs, min, max, clip, where, floor and round."
+                "as abs, max, where, floor, sqrt, exp and sin."
             )
         args = [self._from(_CHOICE)]
         while self._take(","):

@@ -2,25 +2,32 @@
 
 The allowed error is handed down from the whole formula to its parts, each in proportion to how
 little it can move the result. The parts are then rebuilt from the inside out: quotients stop after
-enough digits, and products of bits that weigh too little are left out. A jump, such as a comparison
-or `np.floor`, allows no error in its argument, and stays exact.
+enough digits, functions become tables or piecewise polynomials, and products of bits that weigh too
+little are left out. A jump, such as a comparison or `np.floor`, allows no error in its argument,
+and stays exact.
 """
 
 import math
 from collections.abc import Callable
 from fractions import Fraction
 
+import numpy as np
+
 from cirq_sbp.formulas import extent, kinds
-from cirq_sbp.formulas.bit_terms import BitTerms
+from cirq_sbp.formulas.bit_terms import BitTerms, is_coarse, truncated
+from cirq_sbp.formulas.function_tolerance import all_at_once, function_rule
 from cirq_sbp.formulas.graph import Atom, Formula, Node, bounds_of, nodes_in
 from cirq_sbp.formulas.operations import OPERATIONS
 from cirq_sbp.formulas.quotients import floor, select
+from cirq_sbp.formulas.tabulation import Variables, table
+from cirq_sbp.polynomials import walsh
 from cirq_sbp.polynomials.ranges import Interval
-from cirq_sbp.registers.numbers import floor_log2, is_dyadic, power_of_two
+from cirq_sbp.registers.numbers import floor_log2, power_of_two
 
 _HALF = Fraction(1, 2)
 # A part stays within this share of its size, so that bounds on products hold for the new parts too.
 _SHARE = Fraction(1, 8)
+_LONGEST_SERIES = 1 << 13
 
 # Given a node and its allowed error: the error that each argument may have, and how to rebuild the
 # node from arguments that have it.
@@ -58,7 +65,20 @@ def _ratio_rule(ratio: Node, error: Fraction) -> tuple[list[Fraction], Callable[
     return errors, lambda a, b: kinds.node("quotient", a / unit, b) * unit
 
 
-RULES: dict[str, Rule] = {"group": _group_rule, "select": _select_rule, "ratio": _ratio_rule}
+def _table_rule(lookup: Node, error: Fraction) -> tuple[list[Fraction], Callable[..., Formula]]:
+    grid = 1 << max(floor_log2(2 * error), 0)
+    return [Fraction(0)], lambda index: table(
+        [(2 * e + grid) // (2 * grid) * grid for e in lookup.parameter], index
+    )
+
+
+RULES: dict[str, Rule] = {
+    "group": _group_rule,
+    "select": _select_rule,
+    "ratio": _ratio_rule,
+    "function": function_rule,
+    "table": _table_rule,
+}
 
 
 def _magnitude(bounds: Interval) -> Fraction:
@@ -67,6 +87,8 @@ def _magnitude(bounds: Interval) -> Fraction:
 
 def within(formula: Formula, error: Fraction) -> Formula:
     """A formula whose values are binary fractions, within `error` of this one's."""
+    if kinds.has_functions(formula) and (whole := all_at_once(formula, error)) is not None:
+        return _widened(whole, formula.bounds, error)
     allowed: dict[Node, Fraction] = {}
 
     def share_out(part: Formula, error: Fraction) -> None:
@@ -83,7 +105,7 @@ def within(formula: Formula, error: Fraction) -> Formula:
     share_out(formula, error)
     plans = {}
     for each in reversed(nodes_in(formula)):
-        if each in allowed and not _is_coarse(each.step, allowed[each]):
+        if each in allowed and not is_coarse(each.step, allowed[each]):
             plans[each] = RULES[each.kind](each, allowed[each])
             for arg, in_arg in zip(each.args, plans[each][0], strict=True):
                 if in_arg:
@@ -95,7 +117,7 @@ def within(formula: Formula, error: Fraction) -> Formula:
         if not error:
             return part
         new = kinds.substituted(part, replacements)
-        return _widened(_truncated(new, error if new is part else error / 2), part.bounds, error)
+        return _widened(truncated(new, error if new is part else error / 2), part.bounds, error)
 
     for each, (errors, rebuild) in reversed(plans.items()):
         new = rebuild(*map(rebuilt, each.args, errors))
@@ -107,37 +129,13 @@ def _widened(formula: Formula, bounds: Interval, error: Fraction) -> Formula:
     return formula.within((bounds[0] - error, bounds[1] + error))
 
 
-def _is_coarse(step: Fraction | None, error: Fraction) -> bool:
-    """Whether too few bits could be saved to make up for a less regular circuit."""
-    return step is not None and is_dyadic(step) and step >= error / 4
-
-
-def _truncated(formula: Formula, error: Fraction) -> Formula:
-    """Rounds the coefficient of each product of bits, to the coarsest grid that keeps the error."""
-    if _is_coarse(formula.step, error):
-        return formula
-    bits, grid = BitTerms(formula), power_of_two(floor_log2(2 * error))
-    offset = bits.coefficients.get(0, Fraction(0))
-    while not _is_coarse(formula.step, 2 * grid):
-        rounded = {mask: round(c / grid) * grid for mask, c in bits.coefficients.items() if mask}
-        changes = [c - bits.coefficients[mask] for mask, c in rounded.items()]
-        low, high = sum(c for c in changes if c < 0), sum(c for c in changes if c > 0)
-        # A constant is dear in a carry chain, so first try to leave it be.
-        for middle in (offset, offset - Fraction(low + high) / 2):
-            rounded[0] = round(middle / grid) * grid
-            if -error <= low + rounded[0] - offset and high + rounded[0] - offset <= error:
-                return bits.formula(rounded) if any(changes) else formula + (rounded[0] - offset)
-        grid /= 2
-    return formula
-
-
 def integer_within(formula: Formula, tolerance: Fraction, limits: Interval | None) -> Formula:
     """An integer within a tolerance of at least 1/2. It keeps to the limits, if any are given."""
     loose = [each for each in nodes_in(formula) if each.step is None]
     if tolerance == _HALF or (len(loose) == 1 and loose[0].kind == "ratio"):
         # One exact division is shorter than one with guard digits.
         result = floor(formula + _HALF * (tolerance < 1))
-    elif not (result := within(formula, tolerance)).is_integer:
+    elif kinds.has_functions(formula) or not (result := within(formula, tolerance)).is_integer:
         result = floor(within(formula, tolerance - _HALF) + _HALF)
     result = _widened(result, formula.bounds, tolerance)
     if limits and not limits[0] <= result.bounds[0] <= result.bounds[1] <= limits[1]:
@@ -150,9 +148,26 @@ def integer_within(formula: Formula, tolerance: Fraction, limits: Interval | Non
     return result
 
 
+def _phase_series(variables: Variables, turns: Fraction, tolerance: Fraction) -> Formula | None:
+    """The phases as a table with a short Walsh series, unless arithmetic is likely cheaper."""
+    exact = variables.values().fractions() * turns
+    # Whole turns go only where they must, since a jump by one would lengthen the series.
+    angles = (exact % 1 if abs(exact).max() > 4 else exact).astype(float)
+    allowed = float(tolerance) * (tolerance > 2**-40)
+    near = walsh.short_series(
+        angles, np.ones(len(angles)), lambda v: abs(v - angles), allowed * 0.999
+    )
+    if np.count_nonzero(walsh.walsh_transform(near.astype(object))) > _LONGEST_SERIES:
+        return None
+    return table(near.tolist(), variables.index) / (turns * 2**walsh.PLACES)
+
+
 def phase_within(formula: Formula, turns: Fraction, tolerance: Fraction) -> Formula:
     """A formula whose phase, at these turns for each unit, is within the tolerance."""
-    if formula.step is None:
+    if formula.step is None or any(each.kind == "table" for each in formula.nodes):
+        variables = Variables.of(formula)
+        if variables.is_small and (series := _phase_series(variables, turns, tolerance)):
+            return series
         return within(formula, tolerance / abs(turns))
     # Any angle costs the same, so nothing is gained by rounding a term that stays.
     bits = BitTerms(formula)

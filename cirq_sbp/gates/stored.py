@@ -24,7 +24,7 @@ class StoredGate(cirq.Gate):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        if cls.__module__.startswith("cirq_sbp.") and not cls.__name__.startswith("_"):
+        if cls.__module__.startswith("cirq_sbp."):
             _TYPES[f"cirq_sbp.{cls.__name__}"] = cls
 
     @classmethod

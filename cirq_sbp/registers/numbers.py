@@ -17,11 +17,12 @@ Number = int | float | str | Fraction | Decimal | np.integer | np.floating
 Rounding = Literal["floor", "nearest"] | None
 
 _MAX_DIGITS = 4000
-_IRRATIONAL_DIGITS = 120
+# More than the 384 bits to which a formula with functions is ever evaluated.
+IRRATIONAL_DIGITS = 130
 _POWER_OF_TEN = re.compile(r"[eE][-+]?([\d_]+)")
 
 
-def to_fraction(value: Any) -> Fraction:
+def to_fraction(value: Any, digits: int = IRRATIONAL_DIGITS) -> Fraction:
     """The value that the user meant: 2**-40 exactly, and 0.1 as one tenth.
 
     >>> to_fraction(0.1), to_fraction("−1.5"), to_fraction(2**-40).denominator == 2**40
@@ -34,7 +35,7 @@ def to_fraction(value: Any) -> Fraction:
         if abs(value) < 1e300 and exact == float(value):
             exact = _read_float(float(value))
     elif isinstance(value, sympy.Expr) and value.is_number and value.is_real:
-        exact = to_fraction(sympy.Rational(value.evalf(_IRRATIONAL_DIGITS)))
+        exact = to_fraction(sympy.Rational(value.evalf(digits)))
     elif isinstance(value, np.bool_):
         exact = Fraction(int(value))
     elif isinstance(value, float | np.floating):

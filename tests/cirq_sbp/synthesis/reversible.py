@@ -80,3 +80,20 @@ def assert_computes(operation, registers, domains, function, goal=TOFFOLIS, give
     inputs = samples(domains)
     assert run(layers, [packed(v) for v in inputs]) == [packed(function(*v)) for v in inputs]
     return layers
+
+
+def outputs(operation, inputs, result, points):
+    """What the circuit leaves in `result` at each point. The inputs and helpers must be as before."""
+    place = {qubit: wire for wire, qubit in enumerate(operation.qubits)}
+    loads = (
+        [op for r, v in zip(inputs, point, strict=True) for op in r.load(v)] for point in points
+    )
+    states = [
+        sum(1 << place[op.qubits[0]] for op in load if op.qubits[0] in place) for load in loads
+    ]
+    after = run(operation.gate.construct(TOFFOLIS, EVERYTHING).layers, states)
+    wires = [place[qubit] for qubit in reversed(result.qubits)]
+    assert [state & ~sum(1 << wire for wire in wires) for state in after] == states
+    return [
+        result.format.decode(sum((s >> w & 1) << i for i, w in enumerate(wires))) for s in after
+    ]

@@ -11,11 +11,11 @@ from collections.abc import Iterator, Sequence, Set
 from contextlib import ExitStack, contextmanager
 
 import attrs
+import numpy as np
 
 from cirq_sbp.circuits.goal import Goal
 from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.circuits.steps import Cnot, Flip, Pair, Phase, Product, WriteAnd, relabelled
-from cirq_sbp.polynomials import terms
 from cirq_sbp.polynomials.words import Polynomial, Word
 from cirq_sbp.registers.format import width_for
 from cirq_sbp.registers.numbers import valuation
@@ -23,6 +23,7 @@ from cirq_sbp.synthesis.blocks import toffolis
 from cirq_sbp.synthesis.operations import modular
 from cirq_sbp.synthesis.operations.comparison import flip_if_negative
 from cirq_sbp.synthesis.operations.division import divide_in_place, root_in_place
+from cirq_sbp.synthesis.operations.tables import write_table
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
 # The xor of some bits. The member −1 stands for the constant 1.
@@ -83,9 +84,10 @@ class Definition(abc.ABC):
     @abc.abstractmethod
     def reads(self) -> Set[int]: ...
 
-    @abc.abstractmethod
     def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
         """Returns the qubits of the outputs. It may leave scratch work and phases, to be undone."""
+        self.write(space, qubits := space.fresh(len(self.outputs)))
+        return qubits
 
     @abc.abstractmethod
     def write(self, space: Workspace, qubits: Sequence[int]) -> None:
@@ -119,8 +121,7 @@ class Xor(Definition):
         if spent:
             with space.gathered(self.parity, spent) as qubit:
                 return [qubit]
-        self.write(space, qubits := space.fresh(1))
-        return qubits
+        return super().compute(space, spent)
 
     def write(self, space: Workspace, qubits: Sequence[int]) -> None:
         space.xor_onto(self.parity, qubits[0])
@@ -196,8 +197,7 @@ class Sum(Definition):
     def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
         host = self._host(spent)
         if host is None or not (space.frugal or self._pays_in_place(space.synth, host)):
-            self.write(space, qubits := space.fresh(len(self.outputs)))
-            return qubits
+            return super().compute(space, spent)
         return self._in_place(space, host)
 
     def _pays_in_place(self, synth: Synthesizer, host: Word) -> bool:
@@ -221,7 +221,7 @@ class Sum(Definition):
         return own + top
 
     def _host(self, spent: Set[int]) -> Word | None:
-        """A spent word to which the rest can be added where it lies. Products prefer a zero."""
+        """A spent word to which the rest can be added where it lies."""
         found, uses = self.polynomial.terms, [b for w in self.polynomial.words for b in w.bits]
         hosts = [
             word
@@ -230,8 +230,7 @@ class Sum(Definition):
             and word.width <= len(self.outputs)
             and all(bit in spent and uses.count(bit) == 1 for bit in word.bits)
         ]
-        is_linear = terms.degree(found) == 1
-        return max(hosts, key=lambda w: (found[w,], w.width)) if hosts and is_linear else None
+        return max(hosts, key=lambda w: (found[w,], w.width), default=None)
 
     def write(self, space: Workspace, qubits: Sequence[int]) -> None:
         space.synth.write(space.placed(self.polynomial), qubits)
@@ -318,12 +317,32 @@ class Residue(Definition):
     def reads(self) -> Set[int]:
         return frozenset(self.polynomial.wires)
 
-    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
-        self.write(space, qubits := space.fresh(len(self.outputs)))
-        return qubits
-
     def write(self, space: Workspace, qubits: Sequence[int]) -> None:
         modular.write(space.synth, space.placed(self.polynomial), qubits, self.modulus)
+
+
+@attrs.frozen(slots=False, eq=False)
+class Lookup(Definition):
+    """For each output, `columns` has its value at each address, one byte for each."""
+
+    address: tuple[int, ...]
+    columns: tuple[bytes, ...]
+
+    @functools.cached_property
+    def reads(self) -> Set[int]:
+        return frozenset(self.address)
+
+    def trimmed(self, needed: Set[int]) -> "Lookup":
+        kept = {
+            bit: column
+            for bit, column in zip(self.outputs, self.columns, strict=True)
+            if bit in needed
+        }
+        return Lookup(tuple(kept), self.address, tuple(kept.values()))
+
+    def write(self, space: Workspace, qubits: Sequence[int]) -> None:
+        columns = np.array([np.frombuffer(column, np.uint8) for column in self.columns])
+        write_table(space.synth, [space.qubits[bit] for bit in self.address], columns, qubits)
 
 
 @attrs.frozen(slots=False, eq=False)

@@ -26,6 +26,7 @@ from cirq_sbp.synthesis.operations.formula.definitions import (
     SquareRoot,
 )
 from cirq_sbp.synthesis.operations.formula.division import divided, with_binary_coefficients
+from cirq_sbp.synthesis.operations.formula.lookups import looked_up
 from cirq_sbp.synthesis.operations.formula.network import (
     Bits,
     Network,
@@ -81,8 +82,22 @@ class Lowering:
         self._results = {affine[1] for f in wired.formulas if (affine := f.as_affine())}
         self._inner = {atom for each in nodes for arg in each.args for atom in arg.nodes}
         self._used_with_value = {test for each in nodes if (test := _test_of_own_value(each))}
+        self._tables = [each for each in nodes if each.kind == "table"]
+        self._entries: dict[Node, Bits] = {}
+        # An angle that only a table gives is applied by its Walsh series, and never held.
+        self.series = [
+            each
+            for each in self._tables
+            if for_phase
+            and each not in self._inner
+            and all(each not in m or m == (each,) for f in wired.formulas for m in f.terms)
+            and self.choose(
+                each, [True, False] if objective is not Objective.TOFFOLI else [False, True]
+            )
+        ]
         for each in nodes:
-            self._values[each] = RULES[each.kind](self, each)
+            if each not in self.series:
+                self._values[each] = RULES[each.kind](self, each)
 
     def choose(self, point: Hashable, options: Sequence[Option]) -> Option:
         distinct = list(dict.fromkeys(options))
@@ -98,12 +113,23 @@ class Lowering:
             is_plain = formula.terms.get((each,)) == 1 and each in self._before_rounding
             # Only the fraction then needs helpers, and only the fraction is uncomputed.
             if is_plain and self.choose((each, "round"), [each not in self._inner, True, False]):
-                return (
+                return self._for_depth(
                     total
                     - self._values[each]
                     + self.network.reusing_sums(self._before_rounding[each])
                 )
-        return self.network.reusing_sums(total)
+        return self._for_depth(self.network.reusing_sums(total))
+
+    def _for_depth(self, total: Polynomial) -> Polynomial:
+        """The ragged rows of a truncated product may be shallower as single bits."""
+        rows = sum(
+            len(monomial) == 2 and min(w.width for w in monomial) == 1 for monomial in total.terms
+        )
+        if rows > 3 and self._objective is Objective.DEPTH and self.choose("bits", [True, False]):
+            return Polynomial.from_bit_terms(total.scaled_bit_terms) * Fraction(
+                1, total.denominator
+            )
+        return total
 
     def polynomial(self, formula: Formula, cost: float = 1) -> Polynomial:
         items = []
@@ -162,6 +188,13 @@ class Lowering:
 
     def group(self, each: Node) -> Polynomial:
         return self.polynomial(each.args[0])
+
+    def table(self, each: Node) -> Polynomial:
+        if each not in self._entries:
+            alike = [other for other in self._tables if other.args == each.args]
+            found = looked_up(self.network, self.bits(each.args[0]), [n.parameter for n in alike])
+            self._entries.update(zip(alike, found, strict=True))
+        return self.value(each, self._entries[each])
 
     def bitwise(self, each: Node) -> Polynomial:
         combine = self.network.both if each.kind == "and" else operator.xor
@@ -354,6 +387,7 @@ def _test_of_own_value(each: Node) -> Node | None:
 
 RULES: dict[str, Callable[[Lowering, Node], Polynomial]] = {
     "group": Lowering.group,
+    "table": Lowering.table,
     "floor": Lowering.floor,
     "negative": Lowering.negative,
     "zero": Lowering.zero,

@@ -8,13 +8,15 @@ later and clears the rest at once. What is inside a block is then paid for four 
 
 import functools
 import itertools
+import operator
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from contextlib import ExitStack
+from fractions import Fraction
 
 import attrs
 
-from cirq_sbp.polynomials.words import Polynomial
+from cirq_sbp.polynomials.words import Polynomial, mask_of, wires_in
 from cirq_sbp.synthesis.blocks import toffolis
 from cirq_sbp.synthesis.operations.formula.definitions import (
     ONE,
@@ -62,7 +64,19 @@ class SumResult:
         return frozenset(self.polynomial.wires)
 
 
-Result = BitResult | SumResult
+@attrs.frozen
+class SeriesResult:
+    """A value Σ series[S]·(−1)^parity(S), over masks S of bits, for a caller to apply."""
+
+    series: Mapping[int, Fraction]
+    apply: Callable[[Synthesizer, dict[int, Fraction]], None]
+
+    @property
+    def reads(self) -> Set[int]:
+        return frozenset(wires_in(functools.reduce(operator.or_, self.series, 0)))
+
+
+Result = BitResult | SumResult | SeriesResult
 
 
 @attrs.frozen
@@ -157,9 +171,14 @@ def _use_results(
             else:
                 with space.gathered(rest, frozenset()) as source:
                     toffolis.flip_if(layers, [*switch, source], result.qubit)
-    for result_sum in results:
-        if isinstance(result_sum, SumResult):
-            result_sum.apply(space.synth, space.placed(result_sum.polynomial), result_sum.is_first)
+    for each in results:
+        if isinstance(each, SumResult):
+            each.apply(space.synth, space.placed(each.polynomial), each.is_first)
+        elif isinstance(each, SeriesResult):
+            placed = {
+                mask_of(space.qubits[b] for b in wires_in(s)): c for s, c in each.series.items()
+            }
+            each.apply(space.synth, placed)
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -172,10 +191,6 @@ class Block(Definition):
     def reads(self) -> Set[int]:
         own = {bit for definition in self.definitions for bit in definition.outputs}
         return {bit for definition in self.definitions for bit in definition.reads} - own
-
-    def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
-        self.write(space, qubits := space.fresh(len(self.outputs)))
-        return qubits
 
     def write(self, space: Workspace, qubits: Sequence[int]) -> None:
         copies = [

@@ -1,0 +1,275 @@
+"""A smooth function of one integer as a polynomial on each of many pieces.
+
+The integer's leading bits pick the piece, a table gives that piece's coefficients, and Horner's
+rule evaluates them on the remaining bits, with truncated products. Degree 0 is just a table.
+Near a singularity at 0, as for 1/√x, equal pieces would be far too many. The integer is then first
+shifted until its top bit is set, so that the pieces shrink with their distance from 0.
+
+Each polynomial interpolates at Chebyshev points. On a piece of width h its error is at most
+2·(h/4)^(d+1)·max|f^(d+1)|/(d+1)!, and interval arithmetic bounds that derivative. The number of
+pieces and the degree are the cheapest pair for which this bound holds on every piece.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+
+from cirq_sbp.formulas import functions, kinds
+from cirq_sbp.formulas.bit_terms import truncated
+from cirq_sbp.formulas.graph import Formula, nodes_in
+from cirq_sbp.formulas.quotients import floor, select
+from cirq_sbp.formulas.tabulation import MOST_FUNCTION_BITS, Variables, low_bits, table
+from cirq_sbp.formulas.values import Values
+from cirq_sbp.registers.numbers import floor_log2, power_of_two
+
+_MOST_DEGREE = 7
+_MOST_PIECE_BITS = 11
+# The share of the error that interpolation may take. Rounding and truncation have the rest.
+_SHARE = Fraction(1, 2)
+_GUARD_BITS = 3
+# In two-qubit gates, with a Toffoli weighted so that the choice also suits those who count them.
+_PER_ENTRY, _PER_ENTRY_BIT, _PER_PRODUCT, _PER_SHIFT = 14, 0.3, 30, 12
+_VARIABLE = sympy.Symbol("u", real=True)
+
+
+class NotSmooth(Exception):
+    """No division into pieces meets the error near this value of the integer."""
+
+    def __init__(self, near: int) -> None:
+        self.near = near
+
+
+class _Piece(NamedTuple):
+    """The integer is start + width·t, for t from 0 up to 1. The width may be negative."""
+
+    start: Fraction
+    width: Fraction
+
+
+class _Layout(NamedTuple):
+    degree: int
+    leading_bits: int
+    shrinking: bool
+
+
+def is_smooth(variables: Variables) -> bool:
+    kinds_used = {each.kind for each in nodes_in(variables.function)}
+    return len(variables.sources) == 1 and kinds_used <= {"function", "ratio", "group"}
+
+
+def in_pieces(
+    variables: Variables, error: Fraction, domain: tuple[int, int] | None = None
+) -> Formula:
+    """For smooth variables. With a `domain` of the integer, other values may give anything."""
+    return _Approximation(variables, error, domain).best()
+
+
+def _symbolic(formula: Formula) -> sympy.Expr:
+    known: dict[Any, sympy.Expr] = {}
+
+    def of(part: Formula) -> sympy.Expr:
+        items = part.terms.items()
+        return sympy.Add(
+            *(sympy.Mul(sympy.Rational(c), *(known.get(a, _VARIABLE) for a in m)) for m, c in items)
+        )
+
+    for each in nodes_in(formula):
+        first, *others = map(of, each.args)
+        is_function = each.kind == "function"
+        known[each] = (
+            functions.symbolic(each.parameter, first) if is_function else first / math.prod(others)
+        )
+    return of(formula)
+
+
+@functools.cache
+def _chebyshev(degree: int) -> tuple[list[Fraction], np.ndarray]:
+    """Points from 0 to 1, and the matrix that takes values there to coefficients."""
+    angles = (math.pi * (2 * i + 1) / (2 * degree + 2) for i in range(degree + 1))
+    points = [Fraction(round(math.sin(angle / 2) ** 2 * 2**30), 2**30) for angle in angles]
+    powers = sympy.Matrix([[sympy.Rational(p) ** k for k in range(degree + 1)] for p in points])
+    inverse = [[Fraction(c.p, c.q) for c in row] for row in powers.inv().tolist()]
+    return points, np.array(inverse, dtype=object)
+
+
+class _Approximation:
+    def __init__(
+        self, variables: Variables, error: Fraction, domain: tuple[int, int] | None
+    ) -> None:
+        ((self._register, self._source),) = variables.sources.items()
+        self._variables, self._error = variables, error
+        self._low, self._high = domain or map(int, self._source.bounds)
+        self._size = max(~self._low, self._high, 1).bit_length()
+        self._derivatives = [_symbolic(variables.function)]
+        self._troubles: list[Fraction] = [Fraction(self._low), Fraction(self._high)]
+
+    def best(self) -> Formula:
+        ends = self._at(
+            [self._low + (self._high - self._low) * Fraction(i, 32) // 1 for i in range(33)]
+        )
+        spread = max(max(ends) - min(ends), self._error)
+        precision = floor_log2(spread / self._error) + 2
+        layouts = [
+            _Layout(degree, bits, shrinking)
+            for degree, shrinking in itertools.product(range(_MOST_DEGREE + 1), (False, True))
+            for bits in range(self._size - (degree > 0) + (not shrinking))
+            if self._index_bits(_Layout(degree, bits, shrinking))
+            <= (_MOST_PIECE_BITS if degree else MOST_FUNCTION_BITS)
+        ]
+        for layout in sorted(layouts, key=lambda each: self._cost(each, precision)):
+            pieces = list(self._pieces(layout))
+            if (bound := self._bound(pieces, layout.degree)) is not None:
+                return self._built(layout, pieces, self._error - bound)
+        raise NotSmooth(round(self._troubles[0]))
+
+    def _at(self, points: Any) -> np.ndarray:
+        function, exact = self._variables.function, np.array(points, dtype=object) * Fraction(1)
+        inputs = {self._register: Values(*np.frompyfunc(Fraction.as_integer_ratio, 1, 2)(exact))}
+        return kinds.evaluated([function], inputs, len(exact))(function).fractions()
+
+    def _index_bits(self, layout: _Layout) -> int:
+        return layout.leading_bits + (self._low < 0) + self._size.bit_length() * layout.shrinking
+
+    def _cost(self, layout: _Layout, precision: int) -> float:
+        gain = layout.leading_bits + 0.5 + layout.shrinking
+        widths = [max(precision - level * gain, 3) for level in range(layout.degree + 1)]
+        entries = 2 ** self._index_bits(layout)
+        cost = entries * (_PER_ENTRY + _PER_ENTRY_BIT * sum(widths))
+        local = self._size - layout.leading_bits
+        for level, width in enumerate(widths[1:]):
+            columns = width + _GUARD_BITS
+            products = (columns**2 - max(columns - local, 0) ** 2) / 2
+            cost += _PER_PRODUCT * products * (0.6 if level == 0 else 1) / 2
+        cost += _PER_SHIFT * self._size * self._size.bit_length() * layout.shrinking
+        # A plain table goes straight to the result, and all else is also run backwards.
+        return cost * (2 if layout.degree or layout.shrinking else 1)
+
+    def _pieces(self, layout: _Layout) -> Iterator[_Piece]:
+        """In the order of the index: the leading bits, any shift, and then the sign."""
+        count, size = 1 << layout.leading_bits, self._size
+        for negative in range(1 + (self._low < 0)):
+            if not layout.shrinking:
+                width = Fraction(1 << size, count)
+                yield from (_Piece(width * i - (negative << size), width) for i in range(count))
+                continue
+            # A negative integer is counted from −1 downwards, by its complement.
+            for shift, i in itertools.product(range(1 << size.bit_length()), range(count)):
+                width = power_of_two(size - 1 - shift) / count if shift < size else Fraction(0)
+                start = width * (count + i)
+                yield _Piece(-1 - start, -width) if negative else _Piece(start, width)
+
+    def _is_reached(self, piece: _Piece) -> bool:
+        low, high = sorted([piece.start, piece.start + piece.width])
+        return (
+            low <= self._high
+            and high >= self._low
+            and (abs(piece.width) > 1 or piece.start.denominator == 1)
+        )
+
+    def _bound(self, pieces: list[_Piece], degree: int) -> Fraction | None:
+        """The most that interpolation is off by, unless that is too much."""
+        while len(self._derivatives) <= degree + 1:
+            self._derivatives.append(sympy.diff(self._derivatives[-1], _VARIABLE))
+        wide = [piece for piece in pieces if abs(piece.width) > 1 and self._is_reached(piece)]
+        spans = [(min(p.start, p.start + p.width), max(p.start, p.start + p.width)) for p in wide]
+        # Most layouts fail, and usually where the last one did.
+        first = (
+            span
+            for trouble in self._troubles[:3]
+            for span in spans
+            if span[0] <= trouble <= span[1]
+        )
+        worst = Fraction(0)
+        for low, high in itertools.chain(first, spans):
+            found = functions.enclosure(self._derivatives[degree + 1], _VARIABLE, (low, high))
+            scale = (
+                Fraction(201, 100) * ((high - low) / 4) ** (degree + 1) / math.factorial(degree + 1)
+            )
+            if (
+                found is None
+                or scale * max(map(abs, found)) > _SHARE * self._error
+                or not self._is_defined(low, high)
+            ):
+                if not any(low <= trouble <= high for trouble in self._troubles[:3]):
+                    self._troubles.insert(0, (low + high) / 2)
+                elif found is None:
+                    self._troubles.sort(key=lambda trouble: not low <= trouble <= high)
+                return None
+            worst = max(worst, scale * max(map(abs, found)))
+        return worst
+
+    @functools.cached_property
+    def _guards(self) -> list[tuple[sympy.Expr, Any, Any]]:
+        """Arguments and the limits that they must keep to. A derivative may not show them."""
+        guards = []
+        for each in nodes_in(self._variables.function):
+            if each.kind == "function" and any(
+                e is not None for e in functions.FUNCTIONS[each.parameter[0]].domain
+            ):
+                guards.append(
+                    (_symbolic(each.args[0]), *functions.FUNCTIONS[each.parameter[0]].domain)
+                )
+            elif each.kind == "ratio":
+                guards.append((_symbolic(each.args[1]) ** 2, 0, None))
+        return guards
+
+    def _is_defined(self, low: Fraction, high: Fraction) -> bool:
+        for argument, least, greatest in self._guards:
+            found = functions.enclosure(argument, _VARIABLE, (low, high))
+            if (
+                found is None
+                or found[0] <= least
+                or (greatest is not None and found[1] >= greatest)
+            ):
+                return False
+        return True
+
+    def _coefficients(self, pieces: list[_Piece], degree: int) -> np.ndarray:
+        """A row for each power of t, with a column for each piece."""
+        points, solver = _chebyshev(degree)
+        rows = np.full((degree + 1, len(pieces)), Fraction(0), dtype=object)
+        reached = [place for place, piece in enumerate(pieces) if self._is_reached(piece)]
+        if wide := [place for place in reached if abs(pieces[place].width) > 1]:
+            samples = [
+                pieces[place].start + pieces[place].width * t for t in points for place in wide
+            ]
+            rows[:, wide] = solver @ self._at(samples).reshape(degree + 1, -1)
+        if single := [place for place in reached if abs(pieces[place].width) <= 1]:
+            rows[0, single] = self._at([pieces[place].start for place in single])
+        return rows
+
+    def _index_and_position(self, layout: _Layout) -> tuple[Formula, Formula]:
+        size, value = self._size, self._source
+        sign = kinds.node("negative", value) if self._low < 0 else Formula.of(0)
+        shift, shift_bits = Formula.of(0), size.bit_length() * layout.shrinking
+        if layout.shrinking and self._low < 0:
+            value = kinds.node("xor", value, -sign)
+        value = low_bits(value, size)
+        for place in reversed(range(shift_bits)):
+            kept = max(size - (1 << place), 0)
+            is_small = kinds.node("zero", floor(value / (1 << kept)))
+            value = select(is_small, low_bits(value, kept) * (1 << size - kept), value)
+            shift += is_small * (1 << place)
+        local_bits = size - layout.shrinking - layout.leading_bits
+        leading = low_bits(floor(value / (1 << local_bits)), layout.leading_bits)
+        index = leading + (shift + sign * (1 << shift_bits)) * (1 << layout.leading_bits)
+        return index, low_bits(value, local_bits) / (1 << local_bits)
+
+    def _built(self, layout: _Layout, pieces: list[_Piece], error: Fraction) -> Formula:
+        index, position = self._index_and_position(layout)
+        # An error at any level is only scaled down by the later factors t.
+        each = error * Fraction(99, 100) / (layout.degree + 1)
+        grid = power_of_two(floor_log2(each if layout.degree else 2 * each))
+        spare = (each - grid / 2) * (layout.degree + 1) / max(layout.degree, 1)
+        total = Formula.of(0)
+        for row in self._coefficients(pieces, layout.degree)[::-1]:
+            held = kinds.node("group", total) if len(total.terms) > 1 else total
+            product = truncated(held * position, spare) if held.terms else held
+            total = product + table([round(c / grid) for c in row], index) * grid
+        return total

@@ -1,0 +1,235 @@
+"""Writes a table's entry into qubits at 0.
+
+The address is cut in three. Every product of its low bits is held in helpers, so that any function
+of them is an xor of helpers. Its middle bits are held one-hot: one line for each row of the table,
+of which just one is 1. The high bits, if helpers run short, are stepped through value by value.
+
+An output bit is then the sum, over the rows, of the row's line times a parity. A half turn about Y
+by that sum sets the bit, and takes one gate a row, plus one for each helper in which a row's parity
+differs from the last. Where Toffolis count, each product is an AND instead. With no helpers at all,
+the half turn follows the bit's Walsh series, at one gate an entry.
+
+Stepping through addresses is the unary iteration of Babbush et al. (2018).
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from cirq_sbp.circuits.angles import EIGHTH, HALF, QUARTER
+from cirq_sbp.circuits.goal import Objective
+from cirq_sbp.circuits.layers import Layers
+from cirq_sbp.circuits.steps import WriteAnd
+from cirq_sbp.polynomials.walsh import walsh_transform
+from cirq_sbp.polynomials.words import mask_of, wires_in
+from cirq_sbp.synthesis.blocks import parity_tour, toffolis
+from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
+
+_MOST_LOW_BITS, _MOST_MIDDLE_BITS = 5, 6
+_MOST_BITS_TO_MEASURE = 8
+
+
+class _Split(NamedTuple):
+    low: int
+    middle: int
+    high: int
+
+    @property
+    def helpers(self) -> int:
+        lines = (1 << self.middle) - (not (self.high and self.middle))
+        return (1 << self.low) - 1 - self.low + lines + max(self.high - 1, 0)
+
+    def gates(self, outputs: int) -> float:
+        rows, size = 1 << self.middle, (1 << self.low) - 1
+        # The typical number of helpers in which a row differs from the nearest of the others.
+        apart = max(size / 2 - (size * np.log(rows) / 2) ** 0.5 * 0.85, min(1, 2**size / rows))
+        each = outputs * rows * (1 - 0.5 ** (size + 1) + apart * bool(size)) + 8 * rows
+        return 6 * (size - self.low) + (each + outputs * (self.high > 0) * size / 2) * 2**self.high
+
+    def toffolis(self, outputs: int) -> float:
+        return (1 << self.low) + 2 ** (self.middle + self.high) * (1 + outputs * bool(self.low))
+
+
+def as_products(column: np.ndarray) -> np.ndarray:
+    """Along the last axis: from a bit's value at each address to whether each product is in it."""
+    result = column.copy()
+    for place in range(column.shape[-1].bit_length() - 1):
+        halves = result.reshape(*column.shape[:-1], -1, 2, 1 << place)
+        halves[..., 1, :] ^= halves[..., 0, :]
+    return result
+
+
+def write_table(
+    synth: Synthesizer, address: Sequence[int], columns: np.ndarray, targets: Sequence[int]
+) -> None:
+    """Row k of `columns` has the bit for `targets[k]` at each address."""
+    size, by_ands = len(address), synth.goal.counts_toffolis
+    splits = [
+        _Split(low, middle, size - low - middle)
+        for low in range(min(size, _MOST_LOW_BITS + 1))
+        for middle in range(1 if by_ands else min(size - low, _MOST_MIDDLE_BITS) + 1)
+    ]
+    splits.sort(key=lambda split: (split.toffolis if by_ands else split.gates)(len(targets)))
+    room = synth.budget(1 << size) - by_ands
+    fitting = [split for split in splits if split.helpers <= room]
+    if by_ands and not fitting:
+        fitting = [min(splits, key=lambda split: split.helpers)]
+
+    def by_rows(split: _Split) -> Callable[[Synthesizer], None]:
+        return lambda synth: _by_rows(synth.layers, address, columns, targets, split, by_ands)
+
+    options = [by_rows(split) for split in fitting[: 2 if size <= _MOST_BITS_TO_MEASURE else 1]]
+    is_cheaper = not fitting or len(targets) << size < 1.3 * fitting[0].gates(len(targets))
+    if not by_ands and (is_cheaper or size <= 5):
+        options.append(lambda synth: _by_series(synth, address, columns, targets))
+    synth.cheapest(options)
+
+
+def _on(address: Sequence[int], subset: int) -> int:
+    return mask_of(address[place] for place in wires_in(subset))
+
+
+def _by_series(
+    synth: Synthesizer, address: Sequence[int], columns: np.ndarray, targets: Sequence[int]
+) -> None:
+    pairwise = synth.goal.objective is not Objective.DEPTH
+    for column, target in zip(columns, targets, strict=True):
+        weights = walsh_transform(column.astype(np.int64)).tolist()
+        series = {
+            _on(address, s): weight * HALF >> len(address) for s, weight in enumerate(weights)
+        }
+        parity_tour.rotate(synth.layers, target, series, at_zero=True, pairwise=pairwise)
+
+
+def _by_rows(
+    layers: Layers,
+    address: Sequence[int],
+    columns: np.ndarray,
+    targets: Sequence[int],
+    split: _Split,
+    by_ands: bool,
+) -> None:
+    low, rest = address[: split.low], address[split.low :]
+    middle, high = rest[: split.middle], rest[split.middle :]
+    shape = len(targets), 1 << split.high, 1 << split.middle, 1 << split.low
+    # For each output, block and row: bit m says whether product m of the low bits is in it.
+    rows = as_products(columns.reshape(shape)).astype(np.int64) @ (1 << np.arange(shape[-1]))
+    untouched = set(targets)
+    with _products(layers, low) as products:
+        for block, switch in _each_value(layers, high, None, np.asarray(rows.any(axis=(0, 2)))):
+            with _one_hot(layers, middle, switch) as lines:
+                for target, chosen in zip(targets, rows[:, block].tolist(), strict=True):
+                    terms = [
+                        (line, _on(products, row >> 1), row & 1)
+                        for line, row in zip(lines, chosen, strict=True)
+                    ]
+                    if by_ands or not split.low:
+                        _add_by_ands(layers, terms, target)
+                    elif any(chosen):
+                        _add_by_turns(layers, terms, target, switch, target in untouched)
+                        untouched.discard(target)
+
+
+def _add_by_ands(layers: Layers, terms: list[tuple[int, int, int]], target: int) -> None:
+    for line, parity, constant in terms:
+        if constant:
+            layers.cnot(line, target)
+        if parity:
+            with layers.helpers(1) as (product,):
+                with layers.recording() as writing:
+                    layers.steps.append(WriteAnd(line, tuple(wires_in(parity)), product, True))
+                layers.cnot(product, target)
+                layers.undo(writing)
+
+
+def _add_by_turns(
+    layers: Layers,
+    terms: list[tuple[int, int, int]],
+    target: int,
+    switch: int | None,
+    at_zero: bool,
+) -> None:
+    """With Z = +1 for a 0 and −1 for a 1, line·bit is line/2 − (1 − Z_line)·Z_bit/4.
+
+    The lines add up to the switch, so their own terms are one rotation for all rows together.
+    """
+    by_parity: dict[int, list[tuple[int, int]]] = {}
+    for line, parity, constant in terms:
+        by_parity.setdefault(parity, []).append((line, -1 if constant else 1))
+    with parity_tour.turning(layers, target, at_zero=at_zero) as state:
+        for parity in parity_tour.tour(list(by_parity), free_start=at_zero):
+            state.move_to(parity)
+            for line, sign in by_parity.get(parity, ()):
+                state.turn(-sign * EIGHTH)
+                state.turn(sign * EIGHTH, line)
+        state.turn(QUARTER if switch is None else EIGHTH)
+        if switch is not None:
+            state.turn(-EIGHTH, switch)
+
+
+@contextmanager
+def _products(layers: Layers, bits: Sequence[int]) -> Iterator[list[int]]:
+    """Lends a wire for each non-empty product of the bits, in the order of their masks."""
+    wires: list[int] = []
+    with layers.helpers((1 << len(bits)) - 1 - len(bits)) as spare:
+        with layers.recording() as writing:
+            for bit in bits:
+                earlier, wires = wires, [*wires, bit]
+                for wire in earlier:
+                    wires.append(spare.pop())
+                    toffolis.borrowed_and(layers, wire, bit, wires[-1])
+        yield wires
+        layers.undo(writing)
+
+
+@contextmanager
+def _one_hot(layers: Layers, bits: Sequence[int], switch: int | None) -> Iterator[list[int]]:
+    """Lends a line for each value of the bits. Where there is a switch, all are 0 without it."""
+    if not bits and switch is not None:
+        yield [switch]
+        return
+    with layers.helpers((1 << len(bits)) - (switch is None)) as spare:
+        with layers.recording() as writing:
+            if switch is None:
+                first, *bits = bits
+                lines = [spare.pop(), first]
+                layers.cnot(first, lines[0])
+                layers.x(lines[0])
+            else:
+                lines = [spare.pop()]
+                layers.cnot(switch, lines[0])
+            for bit in bits:
+                for line in lines[:]:
+                    lines.append(spare.pop())
+                    toffolis.borrowed_and(layers, bit, line, lines[-1])
+                    layers.cnot(lines[-1], line)
+        yield lines
+        layers.undo(writing)
+
+
+def _each_value(
+    layers: Layers, bits: Sequence[int], switch: int | None, wanted: np.ndarray, first: int = 0
+) -> Iterator[tuple[int, int | None]]:
+    """Yields each wanted value of the bits, with a wire that is 1 while they hold it."""
+    if not wanted[first : first + (1 << len(bits))].any():
+        return
+    if not bits:
+        yield first, switch
+        return
+    *rest, top = bits
+    upper = first + (1 << len(rest))
+    if switch is None:
+        with layers.flipped([top]):
+            yield from _each_value(layers, rest, top, wanted, first)
+        yield from _each_value(layers, rest, top, wanted, upper)
+        return
+    with layers.helpers(1) as (line,):
+        with layers.recording() as writing:
+            toffolis.borrowed_and(layers, switch, top, line)
+        layers.cnot(switch, line)
+        yield from _each_value(layers, rest, line, wanted, first)
+        layers.cnot(switch, line)
+        yield from _each_value(layers, rest, line, wanted, upper)
+        layers.undo(writing)
