@@ -11,20 +11,17 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import cirq_sbp as sbp
+import hardware
 
 
 def main(picture: str = "sine.png") -> dict[Fraction, Fraction]:
     x = sbp.Register("x", 6, exponent=-4, signed=True)
     y = sbp.Register("y", 7, exponent=-5, signed=True)
-    series, error = sbp.approximate("x - x^3/6 + x^5/120 - x^7/5040", [x], precision=14)
-    print(f"{series}\nRounding the coefficients moves the series by at most {float(error):.4f}.")
+    sine = sbp.evaluate(np.sin(x), into=y, rounding="nearest")
+    cost = hardware.cost_of(cirq.Circuit(sine), "zz")
+    print(f"Correctly rounded, it takes {cost.entangling_gates} ZZ gates on {cost.qubits} qubits.")
 
-    circuit = cirq.Circuit(
-        cirq.H.on_each(x.qubits),
-        sbp.evaluate(series, into=y, rounding="nearest"),
-        x.measure(),
-        y.measure(),
-    )
+    circuit = cirq.Circuit(cirq.H.on_each(x.qubits), sine, x.measure(), y.measure())
     result = cirq.Simulator(seed=1).run(circuit, repetitions=1000)
     points = dict(zip(x.decode(result), y.decode(result), strict=True))
 

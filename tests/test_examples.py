@@ -24,8 +24,8 @@ def test_factoring():
     assert factoring.main() == {15: [3, 5], 21: [3, 7]}
 
 
-def test_the_sine_is_within_a_step_of_the_curve(tmp_path):
+def test_the_sine_is_within_half_a_step_of_the_curve(tmp_path):
     points = sine.main(str(tmp_path / "sine.png"))
     assert len(points) == 64
-    assert max(abs(y - math.sin(x)) for x, y in points.items()) < 2**-5
+    assert max(abs(y - math.sin(x)) for x, y in points.items()) <= 2**-6
     assert (tmp_path / "sine.png").read_bytes().startswith(b"\x89PNG")

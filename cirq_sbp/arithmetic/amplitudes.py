@@ -1,5 +1,6 @@
 """Amplitudes that depend on a value, and states with given probabilities."""
 
+import contextlib
 from fractions import Fraction
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from cirq_sbp.arithmetic import operands
 from cirq_sbp.arithmetic.rotation_gate import RotationGate
 from cirq_sbp.circuits.goal import Goal, Objective
-from cirq_sbp.formulas import extent, sizing
+from cirq_sbp.formulas import extent, piecewise, sizing
 from cirq_sbp.formulas.expression import Operand, Register
 from cirq_sbp.formulas.graph import Formula, Node
 from cirq_sbp.formulas.operations import OPERATIONS, PI
@@ -90,12 +91,17 @@ def _angles(formula: Formula, tolerance: Fraction) -> list[Formula]:
     found, allowed = [], tolerance or _FLOAT_TOLERANCE
     if (half := _inside_sine(formula)) is not None:
         found.append(half / PI if half.step else within(half / PI, allowed / PI))
-    if (variables := Variables.of(formula)).is_small:
+    if (variables := Variables.of(formula)).bits <= walsh.MOST_BITS:
         return [*found, _as_series(variables, tolerance)]
     if found:
         return found
+    if tolerance and piecewise.is_smooth(variables):
+        # The low bits of a wide input may move the value too little to matter.
+        with contextlib.suppress(piecewise.NotSmooth):
+            steps = piecewise.in_pieces(variables, tolerance / 3, most_degree=0)
+            return [_as_series(Variables.of(steps), tolerance * 2 / 3)]
     near = within(formula, allowed / 2)
-    if tolerance and (variables := Variables.of(near)).is_small:
+    if tolerance and (variables := Variables.of(near)).bits <= walsh.MOST_BITS:
         return [_as_series(variables, tolerance / 2)]
     clipped = OPERATIONS["clip"](near, Formula.of(-1), Formula.of(1))
     return [within(OPERATIONS["arcsin"](clipped) / PI, allowed / (2 * PI))]

@@ -58,10 +58,12 @@ def formula_for(expr: Any) -> Formula:
         )
     formula = to_formula(expr)
     check_node_count(len(nodes_in(formula)))
-    if part := extent.undefined_part(formula):
+    if undefined := extent.undefined_part(formula):
+        part, where = undefined
         cautions.warn(
-            f"Some inputs may leave {part.text} undefined, and it then counts as 0. To choose "
-            "the value there yourself, write np.where(condition, formula, otherwise)."
+            f"Some inputs may leave {part.text} undefined{where and f', as {where} does'}, and it "
+            "then counts as 0. To choose the value there yourself, write "
+            "np.where(condition, formula, otherwise)."
         )
     return formula
 

@@ -6,6 +6,7 @@ vary little, and a tolerance lets most of their Walsh series go.
 """
 
 import math
+import numbers
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -75,7 +76,7 @@ def _by_pattern(register: Register, probabilities: Any) -> np.ndarray:
             "one for each, or a mapping from values."
         )
     for value, chance in zip(values, found, strict=True):
-        if np.ndim(chance) or np.iscomplexobj(chance) or not 0 <= chance < math.inf:
+        if not isinstance(chance, numbers.Real) or not 0 <= chance < math.inf:
             raise ValueError(
                 f"The probability of {register.name} = {to_decimal(value)} is {chance}. Each must "
                 "be a finite number, 0 or more."

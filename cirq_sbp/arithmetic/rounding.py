@@ -92,4 +92,7 @@ class Precision:
                 else f"{operands.label_for(formula)} has values with no finite binary expansion, "
                 f"so {into} must round them. Pass"
             )
-            raise ValueError(f"{problem} rounding='floor' or 'nearest', or a tolerance.")
+            raise ValueError(
+                f"{problem} rounding='floor' or 'nearest', or a tolerance."
+                + extent.example_off_grid(formula, into.format.step)
+            )

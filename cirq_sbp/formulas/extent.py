@@ -179,12 +179,26 @@ def where_greatest(formula: Formula) -> tuple[Fraction, str]:
         value_of = kinds.evaluated([formula], inputs, len(corners))
     values = value_of(formula).fractions()
     best = int(np.argmax(values))
-    named = (f"{r.name} = {to_decimal(Fraction(v.top[best], v.bottom))}" for r, v in inputs.items())
-    return values[best], ", ".join(named) or "every input"
+    return values[best], _named(inputs, best)
 
 
-def undefined_part(formula: Formula) -> Node | None:
-    """A node that some input may leave undefined, in a branch that this input takes."""
+def _named(inputs: dict[Storage, Values], at: int) -> str:
+    named = (f"{r.name} = {to_decimal(Fraction(v.top[at], v.bottom))}" for r, v in inputs.items())
+    return ", ".join(named) or "every input"
+
+
+def example_off_grid(formula: Formula, step: Fraction) -> str:
+    """A sentence to end a message with, if the formula has a table and an example is at hand."""
+    has_table = any(each.kind == "table" for each in nodes_in(formula))
+    if has_table and (value_of := on_every_input(formula)):
+        values, (inputs, _) = value_of(formula).fractions(), every_input(inputs_of(formula))
+        for at in np.flatnonzero(values % step)[:1]:
+            return f" The value is {float(values[at])} at {_named(inputs, at)}."
+    return ""
+
+
+def undefined_part(formula: Formula) -> tuple[Node, str] | None:
+    """A node that some input may leave undefined in a branch that it takes, and such an input."""
     nodes = nodes_in(formula)
     risks: dict[Node, Formula] = {}
     suspects = []
@@ -212,4 +226,7 @@ def undefined_part(formula: Formula) -> Node | None:
         if found:
             risks[each] = any_of(found)
     risk = OPERATIONS["positive"](any_of(risk_of(formula)))
-    return suspects[0] if suspects and tight_bounds(risk)[1] >= 1 else None
+    if not suspects or tight_bounds(risk)[1] < 1:
+        return None
+    is_found, where = where_greatest(risk) if inputs_of(risk) else (0, "")
+    return suspects[0], where if is_found else ""

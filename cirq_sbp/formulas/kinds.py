@@ -204,7 +204,7 @@ def _settled(jump: Node, values: Values, inputs: Mapping[Any, Values], precision
     A true distance from the jump stays as it was, and a rounding error shrinks.
     """
     found = values.fractions()
-    nearest = np.frompyfunc(round, 1, 1)(found) if jump.kind == "floor" else 0 * found
+    nearest = (found + Fraction(1, 2)) // 1 + 0 * found if jump.kind == "floor" else 0 * found
     doubt = (1 + abs(found)) / 2 ** (precision * 3 // 4)
     (close,) = np.nonzero(abs(found - nearest) < doubt)
     if not len(close):

@@ -26,7 +26,10 @@ def lookup(
     (Fraction(1, 2), Fraction(81, 1))
     """
     if isinstance(table, str | set) or not (callable(table) or hasattr(table, "__getitem__")):
-        raise TypeError(f"A table is a sequence, a mapping or a function, not {table!r:.40}.")
+        raise TypeError(
+            f"A table is a sequence, a mapping or a function, not {table!r:.40}. Write "
+            "lookup(table, x)."
+        )
     if not indices:
         raise TypeError("lookup needs an index. Write lookup(table, x).")
     formulas = [to_formula(index) for index in indices]

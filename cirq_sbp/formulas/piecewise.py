@@ -13,7 +13,6 @@ pieces and the degree are the cheapest pair for which this bound holds on every 
 import functools
 import itertools
 import math
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -33,16 +32,15 @@ _MOST_PIECE_BITS = 11
 # The share of the error that interpolation may take. Rounding and truncation have the rest.
 _SHARE = Fraction(1, 2)
 _GUARD_BITS = 3
+# Neighbouring pieces share one bound, down to this many groups.
+_GROUP_BITS = 7
 # In two-qubit gates, with a Toffoli weighted so that the choice also suits those who count them.
-_PER_ENTRY, _PER_ENTRY_BIT, _PER_PRODUCT, _PER_SHIFT = 14, 0.3, 30, 12
+_PER_ENTRY, _PER_ENTRY_BIT, _PER_PRODUCT, _PER_SHIFT = 14, 0.3, 50, 12
 _VARIABLE = sympy.Symbol("u", real=True)
 
 
 class NotSmooth(Exception):
-    """No division into pieces meets the error near this value of the integer."""
-
-    def __init__(self, near: int) -> None:
-        self.near = near
+    """No division into pieces meets the error."""
 
 
 class _Piece(NamedTuple):
@@ -64,10 +62,13 @@ def is_smooth(variables: Variables) -> bool:
 
 
 def in_pieces(
-    variables: Variables, error: Fraction, domain: tuple[int, int] | None = None
+    variables: Variables,
+    error: Fraction,
+    domain: tuple[int, int] | None = None,
+    most_degree: int = _MOST_DEGREE,
 ) -> Formula:
     """For smooth variables. With a `domain` of the integer, other values may give anything."""
-    return _Approximation(variables, error, domain).best()
+    return _Approximation(variables, error, domain).best(most_degree)
 
 
 def _symbolic(formula: Formula) -> sympy.Expr:
@@ -107,9 +108,10 @@ class _Approximation:
         self._low, self._high = domain or map(int, self._source.bounds)
         self._size = max(~self._low, self._high, 1).bit_length()
         self._derivatives = [_symbolic(variables.function)]
-        self._troubles: list[Fraction] = [Fraction(self._low), Fraction(self._high)]
+        # Where recent layouts failed. Most do, and usually at the same places.
+        self._troubles = [self._low, self._high]
 
-    def best(self) -> Formula:
+    def best(self, most_degree: int) -> Formula:
         ends = self._at(
             [self._low + (self._high - self._low) * Fraction(i, 32) // 1 for i in range(33)]
         )
@@ -117,16 +119,15 @@ class _Approximation:
         precision = floor_log2(spread / self._error) + 2
         layouts = [
             _Layout(degree, bits, shrinking)
-            for degree, shrinking in itertools.product(range(_MOST_DEGREE + 1), (False, True))
+            for degree, shrinking in itertools.product(range(most_degree + 1), (False, True))
             for bits in range(self._size - (degree > 0) + (not shrinking))
             if self._index_bits(_Layout(degree, bits, shrinking))
             <= (_MOST_PIECE_BITS if degree else MOST_FUNCTION_BITS)
         ]
         for layout in sorted(layouts, key=lambda each: self._cost(each, precision)):
-            pieces = list(self._pieces(layout))
-            if (bound := self._bound(pieces, layout.degree)) is not None:
-                return self._built(layout, pieces, self._error - bound)
-        raise NotSmooth(round(self._troubles[0]))
+            if (bound := self._bound(layout)) is not None:
+                return self._built(layout, self._error - bound)
+        raise NotSmooth
 
     def _at(self, points: Any) -> np.ndarray:
         function, exact = self._variables.function, np.array(points, dtype=object) * Fraction(1)
@@ -150,19 +151,27 @@ class _Approximation:
         # A plain table goes straight to the result, and all else is also run backwards.
         return cost * (2 if layout.degree or layout.shrinking else 1)
 
-    def _pieces(self, layout: _Layout) -> Iterator[_Piece]:
-        """In the order of the index: the leading bits, any shift, and then the sign."""
+    def _piece(self, layout: _Layout, index: int) -> _Piece:
+        """The index holds the leading bits, any shift, and then the sign."""
         count, size = 1 << layout.leading_bits, self._size
-        for negative in range(1 + (self._low < 0)):
-            if not layout.shrinking:
-                width = Fraction(1 << size, count)
-                yield from (_Piece(width * i - (negative << size), width) for i in range(count))
-                continue
-            # A negative integer is counted from −1 downwards, by its complement.
-            for shift, i in itertools.product(range(1 << size.bit_length()), range(count)):
-                width = power_of_two(size - 1 - shift) / count if shift < size else Fraction(0)
-                start = width * (count + i)
-                yield _Piece(-1 - start, -width) if negative else _Piece(start, width)
+        rest, leading = divmod(index, count)
+        if not layout.shrinking:
+            width = Fraction(1 << size, count)
+            return _Piece(width * leading - (rest << size), width)
+        # A negative integer is counted from −1 downwards, by its complement.
+        negative, shift = divmod(rest, 1 << size.bit_length())
+        width = power_of_two(size - 1 - shift) / count if shift < size else Fraction(0)
+        start = width * (count + leading)
+        return _Piece(-1 - start, -width) if negative else _Piece(start, width)
+
+    def _index_at(self, layout: _Layout, integer: int) -> int:
+        bits, size = layout.leading_bits, self._size
+        if not layout.shrinking:
+            return (integer >> size - bits) % (1 << bits + (self._low < 0))
+        magnitude = max(integer, ~integer)
+        shift = size - magnitude.bit_length()
+        leading = (magnitude << shift >> size - 1 - bits) % (1 << bits)
+        return leading + (shift + ((integer < 0) << size.bit_length()) << bits)
 
     def _is_reached(self, piece: _Piece) -> bool:
         low, high = sorted([piece.start, piece.start + piece.width])
@@ -172,36 +181,32 @@ class _Approximation:
             and (abs(piece.width) > 1 or piece.start.denominator == 1)
         )
 
-    def _bound(self, pieces: list[_Piece], degree: int) -> Fraction | None:
+    def _bound(self, layout: _Layout) -> Fraction | None:
         """The most that interpolation is off by, unless that is too much."""
-        while len(self._derivatives) <= degree + 1:
+        order, count = layout.degree + 1, 1 << self._index_bits(layout)
+        while len(self._derivatives) <= order:
             self._derivatives.append(sympy.diff(self._derivatives[-1], _VARIABLE))
-        wide = [piece for piece in pieces if abs(piece.width) > 1 and self._is_reached(piece)]
-        spans = [(min(p.start, p.start + p.width), max(p.start, p.start + p.width)) for p in wide]
-        # Most layouts fail, and usually where the last one did.
-        first = (
-            span
-            for trouble in self._troubles[:3]
-            for span in spans
-            if span[0] <= trouble <= span[1]
-        )
+        size = max(min(count >> _GROUP_BITS, 1 << layout.leading_bits), 1)
+        groups = [(first, size) for first in range(0, count, size)]
+        groups += [(self._index_at(layout, trouble), 1) for trouble in self._troubles[-3:]]
         worst = Fraction(0)
-        for low, high in itertools.chain(first, spans):
-            found = functions.enclosure(self._derivatives[degree + 1], _VARIABLE, (low, high))
-            scale = (
-                Fraction(201, 100) * ((high - low) / 4) ** (degree + 1) / math.factorial(degree + 1)
-            )
-            if (
-                found is None
-                or scale * max(map(abs, found)) > _SHARE * self._error
-                or not self._is_defined(low, high)
-            ):
-                if not any(low <= trouble <= high for trouble in self._troubles[:3]):
-                    self._troubles.insert(0, (low + high) / 2)
-                elif found is None:
-                    self._troubles.sort(key=lambda trouble: not low <= trouble <= high)
+        while groups:
+            first, size = groups.pop()
+            start, width = self._piece(layout, first)
+            if abs(width) <= 1 or not self._is_reached(_Piece(start, width * size)):
+                continue
+            low, high = sorted([start, start + width * size])
+            found = functions.enclosure(self._derivatives[order], _VARIABLE, (low, high))
+            scale = Fraction(201, 100) * abs(width / 4) ** order / math.factorial(order)
+            error = scale * max(map(abs, found)) if found else self._error
+            if error <= _SHARE * self._error and self._is_defined(low, high):
+                worst = max(worst, error)
+            elif size > 1:
+                groups += [(first, size // 2), (first + size // 2, size // 2)]
+            else:
+                if not any(low <= trouble <= high for trouble in self._troubles[-3:]):
+                    self._troubles.append(min(max((low + high) // 2, self._low), self._high))
                 return None
-            worst = max(worst, scale * max(map(abs, found)))
         return worst
 
     @functools.cached_property
@@ -261,8 +266,9 @@ class _Approximation:
         index = leading + (shift + sign * (1 << shift_bits)) * (1 << layout.leading_bits)
         return index, low_bits(value, local_bits) / (1 << local_bits)
 
-    def _built(self, layout: _Layout, pieces: list[_Piece], error: Fraction) -> Formula:
+    def _built(self, layout: _Layout, error: Fraction) -> Formula:
         index, position = self._index_and_position(layout)
+        pieces = [self._piece(layout, place) for place in range(1 << self._index_bits(layout))]
         # An error at any level is only scaled down by the later factors t.
         each = error * Fraction(99, 100) / (layout.degree + 1)
         grid = power_of_two(floor_log2(each if layout.degree else 2 * each))

@@ -166,7 +166,9 @@ def phase_within(formula: Formula, turns: Fraction, tolerance: Fraction) -> Form
     """A formula whose phase, at these turns for each unit, is within the tolerance."""
     if formula.step is None or any(each.kind == "table" for each in formula.nodes):
         variables = Variables.of(formula)
-        if variables.is_small and (series := _phase_series(variables, turns, tolerance)):
+        if variables.bits <= walsh.MOST_BITS and (
+            series := _phase_series(variables, turns, tolerance)
+        ):
             return series
         return within(formula, tolerance / abs(turns))
     # Any angle costs the same, so nothing is gained by rounding a term that stays.

@@ -9,6 +9,8 @@ import numpy as np
 
 # Coefficients are whole multiples of 2^−PLACES, so that a term that is left out is exactly 0.
 PLACES = 56
+# A function of more bits is better served by arithmetic.
+MOST_BITS = 16
 _ROUNDOFF = 2e-16
 _MOST_FITTED_TERMS = 700
 _REWEIGHTINGS = 12
@@ -46,6 +48,11 @@ def short_series(
     def is_good(series: np.ndarray) -> bool:
         return bool(error_of(np.ldexp(quantised(series), -PLACES)).max() <= allowed)
 
+    def coarsest(series: np.ndarray) -> np.ndarray:
+        """Few binary places make the values cheap to hold, where that beats applying each term."""
+        trials = (np.ldexp(np.rint(np.ldexp(series, p)), -p) for p in range(4, PLACES, 2))
+        return quantised(next(filter(is_good, trials), series))
+
     full = walsh_transform(values) / size
     full[abs(full) < _ROUNDOFF] = 0
     if not allowed:
@@ -70,12 +77,12 @@ def short_series(
             errors = error_of(trial := walsh_transform(series))
             fit = trial if emphasis is weights else fit
             if len(kept) < high and errors.max() <= allowed and is_good(series):
-                return quantised(series)
+                return coarsest(series)
             if len(errors) == 1 or errors.max() > 4 * allowed:
                 break
             # Lawson's method: more weight where the error is largest evens it out.
             emphasis = emphasis * (errors / errors.max() + 0.01)
-    return quantised(full * (rank < high))
+    return coarsest(full * (rank < high))
 
 
 def _fitted(values: np.ndarray, weights: np.ndarray, kept: np.ndarray) -> np.ndarray:

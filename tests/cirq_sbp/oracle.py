@@ -41,6 +41,10 @@ def wrapped(value, register):
 def forms(operation):
     """The operation's plain decomposition, and its construction for each objective."""
     yield cirq.decompose(operation, keep=lambda op: cirq.num_qubits(op) <= 2 and _is_cirqs(op))
+    yield from constructions(operation)
+
+
+def constructions(operation):
     for objective in Objective:
         yield constructed(operation, Goal(objective, measure=MEASURES[objective]))
 
@@ -71,11 +75,13 @@ def _evolve(operations, places, states, amplitudes):
     for operation in operations:
         matrix, permutation = _matrix(operation.gate, getattr(operation.gate, "theta", None))
         bits = [places.setdefault(q, len(places)) for q in reversed(operation.qubits)]
-        assert len(places) < 63 and len(states) < 2**20
-        local = sum((states >> bit & 1) << i for i, bit in enumerate(bits))
+        assert len(states) < 2**20
+        states = states.astype(object if len(places) > 62 else int, copy=False)
+        local = sum((states >> bit & 1) << i for i, bit in enumerate(bits)).astype(int, copy=False)
         rest = states & ~sum(1 << bit for bit in bits)
         spread = np.array(
-            [sum((v >> i & 1) << bit for i, bit in enumerate(bits)) for v in range(len(matrix))]
+            [sum((v >> i & 1) << bit for i, bit in enumerate(bits)) for v in range(len(matrix))],
+            dtype=states.dtype,
         )
         if permutation is not None:
             states = rest | spread[permutation[local]]

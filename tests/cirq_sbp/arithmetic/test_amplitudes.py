@@ -9,7 +9,8 @@ import pytest
 
 import cirq_sbp as sbp
 import hardware
-from tests.cirq_sbp.oracle import final_amplitudes, forms, registers
+from cirq_sbp.circuits.goal import Goal, Objective
+from tests.cirq_sbp.oracle import constructed, final_amplitudes, forms, registers
 
 FLAG, CONTROL = registers(flag="u1", control="u1")
 
@@ -34,6 +35,10 @@ def zz_gates(operation):
     return hardware.cost_of(cirq.Circuit(operation), "zz").entangling_gates
 
 
+def pairwise(operation):
+    return constructed(operation, Goal(Objective.PAIRWISE))
+
+
 def gaussian(x):
     return np.exp(-x * x / 2)
 
@@ -53,7 +58,7 @@ def payoff(k):
         ("u4p-2", lambda x: -np.cos(0.7 * x)),
         ("u4p-4", lambda x: np.sqrt(x)),
         ("u3", lambda x: np.where(x > 4, 1, -0.25 + 0 * x)),
-        ("u8", payoff),
+        ("u3p5", payoff),
     ],
 )
 def test_amplitudes(text, function, tolerance):
@@ -90,7 +95,7 @@ def test_cost_of_amplitudes(text, function, most):
     (x,) = registers(x=text)
     operation = sbp.amplitude(function(x), FLAG, tolerance=1e-3)
     assert zz_gates(operation) <= most
-    state = state_of(next(forms(operation)), [x, FLAG], [x])
+    state = state_of(pairwise(operation), [x, FLAG], [x])
     assert abs(state[:, 1] - function(values_by_pattern(x))).max() <= 1e-3
 
 
@@ -98,7 +103,7 @@ def test_cost_of_amplitudes(text, function, most):
 def test_amplitude_of_a_wide_register(function):
     (x,) = registers(x="u30p-28")
     operation, rng = sbp.amplitude(function(x), FLAG, tolerance=1e-2), random.Random(0)
-    circuit, qubits = next(forms(operation)), [*FLAG.qubits, *x.qubits]
+    circuit, qubits = pairwise(operation), [*FLAG.qubits, *x.qubits]
     for bits in [0, 2**30 - 1, *(rng.getrandbits(30) for _ in range(10))]:
         value = x.format.decode(bits)
         state = final_amplitudes([*x.load(value), *circuit], qubits)
@@ -134,7 +139,7 @@ def test_a_smooth_distribution_is_cheap_within_its_tolerance():
     smooth = sbp.prepare(x, gaussian, tolerance=1e-2)
     assert 4 * zz_gates(smooth) < arbitrary <= 126
     expected = np.sqrt(gaussian(values_by_pattern(x)))
-    error = state_of(next(forms(smooth)), [x]) - expected / np.linalg.norm(expected)
+    error = state_of(pairwise(smooth), [x]) - expected / np.linalg.norm(expected)
     assert np.linalg.norm(error) <= 1e-2
 
 

@@ -136,6 +136,7 @@ def check_compiled(operation, operands, pairs, target):
         )
         found = hardware.IonTrapSimulator(seed=1).run(circuit, repetitions=3).measurements["all"]
         assert (found == [ion in expected for ion in ions]).all()
+    return program
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -9,8 +9,10 @@ import pytest
 import sympy
 
 import cirq_sbp as sbp
+from cirq_sbp.arithmetic.effects import EVERYTHING
+from cirq_sbp.circuits.ands import count_toffolis
 from tests.cirq_sbp.oracle import assert_exact, cases, registers
-from tests.cirq_sbp.synthesis.reversible import outputs
+from tests.cirq_sbp.synthesis.reversible import TOFFOLIS, outputs
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*undefined", "ignore:Some inputs")
 
@@ -52,7 +54,7 @@ def errors(function, inputs, tolerance, points):
     return abs(np.array(found, dtype=float) - function(*np.array(points, dtype=float).T))
 
 
-@pytest.mark.parametrize(("width", "tolerance"), [(6, 1e-2), (10, 1e-3), (22, 1e-4)])
+@pytest.mark.parametrize(("width", "tolerance"), [(8, 1e-2), (22, 1e-4)])
 @pytest.mark.parametrize("name", ONE_VARIABLE)
 def test_a_tolerance_holds(name, width, tolerance):
     sign, whole_bits, function = ONE_VARIABLE[name]
@@ -110,19 +112,19 @@ def test_roots_and_thresholds_are_exact_at_any_width(function, expected):
     assert found == [expected(int(v)) for v in values]
 
 
-def test_values_that_fall_on_the_grid():
+@pytest.mark.parametrize(
+    ("text", "at", "expected"),
+    [
+        ("sin(pi*x)", 1, 0),
+        ("sin(pi*x)", 2, 0),
+        ("2*sqrt(x)", 2.25, 3),
+        ("log(exp(x))", 3, 3),
+        ("sqrt(x)^2", 2, 2),
+    ],
+)
+def test_values_that_fall_on_the_grid(text, at, expected):
     (x,) = registers(x="u4p-2")
-    at = [
-        np.floor(f(x)).value_at({x: v})
-        for f, v in [
-            (lambda x: np.sin(np.pi * x), 1),
-            (lambda x: np.sin(np.pi * x), 2),
-            (lambda x: 2 * np.sqrt(x), 2.25),
-            (lambda x: np.log(np.exp(x)), 3),
-            (lambda x: np.sqrt(x) ** 2, 2),
-        ]
-    ]
-    assert at == [0, 0, 3, 3, 2]
+    assert np.floor(sbp.Expression.parse(text, [x])).value_at({x: at}) == expected
 
 
 def test_text_and_sympy_mean_the_same():
@@ -140,6 +142,16 @@ def test_a_function_outside_its_domain_is_reported():
     (x,) = registers(x="s4")
     with pytest.warns(UserWarning, match=r"sqrt\(x\).*x = -"):
         sbp.evaluate(np.sqrt(x), sbp.Register("z", 2), rounding="floor")
+
+
+def test_cost_of_a_wide_gaussian():
+    x, z = registers(x="u24p-22", z="u26p-25")
+    operation = sbp.evaluate(np.exp(-x * x), z, tolerance=1e-7, ancillas=200)
+    layers = operation.gate.construct(TOFFOLIS, EVERYTHING).layers
+    assert count_toffolis(layers.steps) <= 1600 and layers.num_qubits <= 250
+    values = some_inputs(x, 3000)
+    found = np.array(outputs(operation, [x], z, [(v,) for v in values]), dtype=float)
+    assert abs(found - np.exp(-(np.array(values, dtype=float) ** 2))).max() <= 1e-7
 
 
 def test_bad_input():

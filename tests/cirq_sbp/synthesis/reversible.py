@@ -83,7 +83,7 @@ def assert_computes(operation, registers, domains, function, goal=TOFFOLIS, give
 
 
 def outputs(operation, inputs, result, points):
-    """What the circuit leaves in `result` at each point. The inputs and helpers must be as before."""
+    """What the circuit leaves in `result` at each point. Nothing else may change."""
     place = {qubit: wire for wire, qubit in enumerate(operation.qubits)}
     loads = (
         [op for r, v in zip(inputs, point, strict=True) for op in r.load(v)] for point in points

@@ -91,13 +91,16 @@ class Lowering:
             if for_phase
             and each not in self._inner
             and all(each not in m or m == (each,) for f in wired.formulas for m in f.terms)
-            and self.choose(
-                each, [True, False] if objective is not Objective.TOFFOLI else [False, True]
-            )
+            and self.choose(each, [not self._spares_rotations(each), True, False])
         ]
         for each in nodes:
             if each not in self.series:
                 self._values[each] = RULES[each.kind](self, each)
+
+    def _spares_rotations(self, table: Node) -> bool:
+        """Held, a table takes one rotation for each bit. They are dear where Toffolis count."""
+        width = (max(table.parameter) - min(table.parameter)).bit_length()
+        return self._objective is Objective.TOFFOLI and len(table.parameter) > 2 * width
 
     def choose(self, point: Hashable, options: Sequence[Option]) -> Option:
         distinct = list(dict.fromkeys(options))

@@ -25,6 +25,7 @@ from cirq_sbp.synthesis.operations.formula.definitions import (
     Parity,
     Workspace,
     bits_in,
+    scratch,
 )
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
@@ -121,7 +122,13 @@ def run(
                 found = definition.compute(space, spent)
                 space.qubits.update(zip(definition.outputs, found, strict=True))
                 kept[definition] = layers.helpers_in_use - before
-        with synth.until_undone(forwards, len(space.qubits)):
+        reserve = 0
+        if undone and synth.goal.counts_toffolis and synth.goal.idle_qubits is not None:
+            # Keeping ANDs for the way back must not take the helpers that the results need.
+            trial = attrs.evolve(space, synth=scratch(synth, layers.num_qubits))
+            _use_results(trial, stage.results, direct, controls)
+            reserve = trial.synth.layers.num_helpers
+        with synth.until_undone(forwards, len(space.qubits), reserve):
             _use_results(space, stage.results, direct, controls)
     return kept
 
@@ -260,7 +267,7 @@ def in_blocks(stage: Stage, kept: Mapping[Definition, int], budget: int) -> Stag
         outputs = (bit for each in definitions[first:end] for bit in each.outputs)
         return [bit for bit in outputs if last_read.get(bit, -1) >= end]
 
-    scratch = {cut: sum(kept.get(each, 0) for each in definitions[:cut]) for cut in cuts}
+    below = {cut: sum(kept.get(each, 0) for each in definitions[:cut]) for cut in cuts}
     alive = {(i, j): len(passed_on(i, j)) for j in cuts for i in cuts if i < j}
 
     def ends_of_blocks(most: int) -> list[int] | None:
@@ -270,15 +277,15 @@ def in_blocks(stage: Stage, kept: Mapping[Definition, int], budget: int) -> Stag
             options = [
                 (held + alive[first, end], [*ends, end])
                 for first, (held, ends) in best.items()
-                if first < end and held + alive[first, end] + scratch[end] - scratch[first] <= most
+                if first < end and held + alive[first, end] + below[end] - below[first] <= most
             ]
             if options:
                 best[end] = min(options)
-            if end in best and best[end][0] + scratch[count] - scratch[end] <= most:
+            if end in best and best[end][0] + below[count] - below[end] <= most:
                 return best[end][1]
         return None
 
-    low, high = budget, max(budget, scratch[count])
+    low, high = budget, max(budget, below[count])
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if ends_of_blocks(middle) else (middle + 1, high)
