@@ -18,7 +18,8 @@ from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
 from cirq_sbp.circuits.angles import from_turns
 from cirq_sbp.circuits.goal import Construction, Goal
 from cirq_sbp.circuits.layers import Layers
-from cirq_sbp.formulas import kinds
+from cirq_sbp.formulas import extent, kinds
+from cirq_sbp.formulas.graph import Formula
 from cirq_sbp.formulas.stored import WiredFormulas
 from cirq_sbp.formulas.values import Values
 from cirq_sbp.polynomials.words import Polynomial, to_wires
@@ -153,10 +154,13 @@ class FormulaGate(PlannedGate):
         return before + int(high) if low >= 0 and before + high < size else max(before, size - 1)
 
     def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
-        each = [self._use(target, controls, given) for target in self.targets]
+        pairs = zip(self.formulas.formulas, self.targets, strict=True)
+        each = [self._use(formula, target, controls, given) for formula, target in pairs]
         planner.build(synth, self.formulas, each, controls)
 
-    def _use(self, target: Sequence[int], controls: list[int], given: Assumptions) -> uses.Use:
+    def _use(
+        self, formula: Formula, target: Sequence[int], controls: list[int], given: Assumptions
+    ) -> uses.Use:
         def multiply(synth: Synthesizer, factor: Polynomial, _: bool) -> None:
             # z·(1 + 2h) adds h above each bit of z. From the top down, no bit is read too late.
             half = (factor - 1) * Fraction(1, 2)
@@ -171,7 +175,8 @@ class FormulaGate(PlannedGate):
                 modulus=self.modulus,
                 zeroed=self.zeroed and is_first,
             )
-            gate._build(synth, controls, given)
+            low, high = map(int, extent.tight_bounds(formula) if self.modulus else formula.bounds)
+            gate.build_within(synth, controls, given, (low, high))
 
         if self.action == "multiply":
             return uses.Operand(multiply, len(target))

@@ -97,12 +97,18 @@ class PolynomialGate(ArithmeticGate):
         return "parity" if self.strategy == "auto" else self.strategy
 
     def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
+        self.build_within(synth, controls, given, None)
+
+    def build_within(
+        self, synth: Synthesizer, controls: list[int], given: Assumptions, bounds: modular.Bounds
+    ) -> None:
+        """A caller may know `bounds` on the polynomial that its words do not show."""
         zeroed = self.zeroed and given.zero and not controls
         if self.modulus and not given.below_modulus:
             with modular.below(synth, self.target, self.modulus, controls) as guarded:
-                self._modular(synth, guarded, zeroed and not guarded)
+                self._modular(synth, guarded, zeroed and not guarded, bounds)
         elif self.modulus:
-            self._modular(synth, controls, zeroed)
+            self._modular(synth, controls, zeroed, bounds)
         else:
             factor = self.factor
             if controls and factor != 1:
@@ -111,12 +117,14 @@ class PolynomialGate(ArithmeticGate):
             value = self.polynomial * product_of(controls)
             synth.add(value, self.target, clean=len(self.target) * zeroed, factor=factor)
 
-    def _modular(self, synth: Synthesizer, controls: list[int], zeroed: bool) -> None:
+    def _modular(
+        self, synth: Synthesizer, controls: list[int], zeroed: bool, bounds: modular.Bounds
+    ) -> None:
         modular.multiply(synth, self.target, self.factor, self._modulus, controls)
         if zeroed:
-            modular.write(synth, self.polynomial, self.target, self._modulus)
+            modular.write(synth, self.polynomial, self.target, self._modulus, bounds)
         else:
-            modular.add(synth, self.polynomial, self.target, self._modulus, controls)
+            modular.add(synth, self.polynomial, self.target, self._modulus, controls, bounds)
 
     def _act(self, states: np.ndarray) -> np.ndarray:
         bits, modulus = 2 * len(self.target), self._modulus

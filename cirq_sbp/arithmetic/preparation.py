@@ -76,7 +76,7 @@ def _by_pattern(register: Register, probabilities: Any) -> np.ndarray:
             "one for each, or a mapping from values."
         )
     for value, chance in zip(values, found, strict=True):
-        if not isinstance(chance, numbers.Real) or not 0 <= chance < math.inf:
+        if not isinstance(chance, numbers.Real) or chance < 0 or not chance < math.inf:
             raise ValueError(
                 f"The probability of {register.name} = {to_decimal(value)} is {chance}. Each must "
                 "be a finite number, 0 or more."

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from cirq_sbp.formulas.graph import Formula, Monomial, Node, nodes_in, step_of
-from cirq_sbp.formulas.kinds import node, product, rebuilt, substituted
+from cirq_sbp.formulas.kinds import bounds_where, node, product, rebuilt, substituted
 from cirq_sbp.registers.numbers import is_dyadic
 
 # A numerator, and a denominator that is never 0. Both have a step.
@@ -86,8 +86,10 @@ def _of_sum(formula: Formula, known: dict[Node, Ratio]) -> Ratio:
 
 
 def _floor(value: Formula, known: dict[Node, Ratio]) -> Formula:
+    if (by_branches := _floor_of_branches(value, known)) is not None:
+        return by_branches
     if value.step is not None:
-        return _floor_of_branches(value)
+        return floor(value)
     whole = value.part(lambda m: Formula.from_terms([(m, value.terms[m])]).is_integer)
     groups = _by_ratios(value - whole)
     rest = groups.pop((), Formula.of(0))
@@ -101,11 +103,23 @@ def _floor(value: Formula, known: dict[Node, Ratio]) -> Formula:
     return whole + quotient + product(node("zero", bottom), floor(rest))
 
 
-def _floor_of_branches(value: Formula) -> Formula:
+def _floor_of_branches(value: Formula, known: dict[Node, Ratio]) -> Formula | None:
     """In max(s − 1.896, 0), rounding each branch on its own spares a division by 125."""
-    awkward = [each for each in value.nodes if each.step and not is_dyadic(each.step)]
-    if len(awkward) != 1 or awkward[0].kind != "select" or len(value.atoms) > 1:
-        return floor(value)
-    condition, *branches = awkward[0].args
-    yes, no = (floor(substituted(value, {awkward[0]: branch})) for branch in branches)
+    _, choice = value.as_affine() or (0, None)
+    if not isinstance(choice, Node) or choice.kind != "select":
+        return None
+    condition, *branches = choice.args
+    divides = [branch.step is None for branch in branches]
+    if all(divides) or (choice.step and is_dyadic(choice.step)):
+        return None
+    yes, no = (_floor(substituted(value, {choice: branch}), known) for branch in branches)
+    for taken, (branch, other) in enumerate([branches[::-1], branches]):
+        # In np.where(x > 0, 1/x, 0), the division gives that 0 by itself.
+        _, ratio = branch.as_affine() or (0, None)
+        if (
+            isinstance(ratio, Node)
+            and (ratio.kind, other.constant) == ("ratio", branch.offset)
+            and bounds_where(ratio.args[1], condition, not taken, lambda f: f.bounds) == (0, 0)
+        ):
+            return yes if taken else no
     return select(condition, yes, no)

@@ -11,12 +11,16 @@ from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
 
 def divide_in_place(
-    synth: Synthesizer, register: Sequence[int], divisor: Polynomial, size: int
+    synth: Synthesizer,
+    register: Sequence[int],
+    divisor: Polynomial,
+    size: int,
+    with_remainder: bool = True,
 ) -> None:
     """Leaves the remainder in the low `size` bits, and the quotient above them.
 
     The divisor is at most 2^size, and the quotient must fit. A divisor of 0 leaves the low bits
-    as they were and complements the others.
+    as they were and complements the others. Without the remainder, they hold scratch work.
     """
     layers, previous = synth.layers, list[int]()
     for i in reversed(range(len(register) - size)):
@@ -29,7 +33,7 @@ def divide_in_place(
             layers.fan_out(window[-1:], window[:-1])
         layers.fan_out(previous, window[-1:] if i else window)
         previous = [window[-1]]
-    if previous:
+    if previous and with_remainder:
         synth.add(divisor * Polynomial.of(previous), register[:size])
     for wire in register[size:]:
         layers.x(wire)

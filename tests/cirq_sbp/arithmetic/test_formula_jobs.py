@@ -24,7 +24,7 @@ def test_a_call_payoff():
 
 def test_a_qubo_with_float_coefficients():
     bits, matrix = (
-        sbp.Register.array("b", 3, 1),
+        sbp.Register.array("b", 3, "u1"),
         np.array([[0.1, -2.3, 0], [0, 1.7, 0.25], [0, 0, -1]]),
     )
     pairs = cases(bits, lambda *b: b)
@@ -35,7 +35,7 @@ def test_a_qubo_with_float_coefficients():
 
 
 def test_arrays_work_as_in_numpy():
-    a = sbp.Register.array("a", (2, 2), 2)
+    a = sbp.Register.array("a", (2, 2), "u2")
     numbers = np.array([[3, 1], [0, 2]])
     values = dict(zip(a.flat, numbers.ravel().tolist(), strict=True))
     for job in (
@@ -101,11 +101,25 @@ def test_square_root_of_a_formula():
 
 
 def test_a_formula_as_a_factor():
-    operation, z = sbp.multiply_in_place(Z, 2 * Y + 1, wrap=True)
+    operation, z = sbp.multiply_in_place(Z, 2 * Y + 1)
     pairs = cases([Y, Z], lambda y, z: (y, wrapped(z * (2 * y + 1), Z)), limit=20)
     assert_exact(operation, [Y, z], pairs)
     with pytest.raises(ValueError, match="odd"):
         sbp.multiply_in_place(Z, Y + 1)
+
+
+def test_a_flag_that_is_also_a_factor_is_not_overwritten():
+    z = sbp.Register("z", 3)
+    formula = ((X < 3) + (X < 3) * FLAG + 1) >> 1
+    pairs = cases([X, FLAG, [0]], lambda x, f, _: (x, f, ((x < 3) * (1 + f) + 1) // 2))
+    assert_exact(sbp.evaluate(formula, z, ancillas=0), [X, FLAG, z], pairs)
+
+
+def test_modular_addition_of_a_formula():
+    z = sbp.Register("z", 3)
+    for function in (lambda x: np.minimum(x, 4), lambda x: np.maximum(x, 3) - 5):
+        pairs = cases([X, range(5)], lambda x, z, f=function: (x, (z + f(x)) % 5))
+        assert_exact(sbp.accumulate(function(X), z, modulus=5), [X, z], pairs)
 
 
 def test_equality_is_a_condition_and_registers_stay_hashable():

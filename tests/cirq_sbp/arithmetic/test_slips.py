@@ -97,4 +97,5 @@ def test_the_action_on_basis_states_is_the_unitary(name, kind):
         phases = 1 if turns is None else np.exp(2j * np.pi * turns)
         np.testing.assert_allclose(matrix[images.astype(int), states], phases, atol=1e-9)
     else:
-        assert any(word in name for word in ("ug", "qft", "naive", "ancilla", "symbolic"))
+        others = ("ug", "qft", "naive", "ancilla", "symbolic", "amplitude", "prepare")
+        assert any(word in name for word in others)

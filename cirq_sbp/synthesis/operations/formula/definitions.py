@@ -7,6 +7,7 @@ backwards restores it.
 
 import abc
 import functools
+from collections import Counter
 from collections.abc import Iterator, Sequence, Set
 from contextlib import ExitStack, contextmanager
 
@@ -222,13 +223,14 @@ class Sum(Definition):
 
     def _host(self, spent: Set[int]) -> Word | None:
         """A spent word to which the rest can be added where it lies."""
-        found, uses = self.polynomial.terms, [b for w in self.polynomial.words for b in w.bits]
+        found = self.polynomial.terms
+        uses = Counter(bit for monomial in found for word in monomial for bit in word.bits)
         hosts = [
             word
             for word in self.polynomial.words
             if found.get((word,)) in ((1, -1) if self.polynomial.offset else (1,))
             and word.width <= len(self.outputs)
-            and all(bit in spent and uses.count(bit) == 1 for bit in word.bits)
+            and all(bit in spent and uses[bit] == 1 for bit in word.bits)
         ]
         return max(hosts, key=lambda w: (found[w,], w.width), default=None)
 
@@ -297,7 +299,8 @@ class Division(_InPlace):
         return attrs.evolve(self, needs_remainder=not needed.isdisjoint(self.outputs[: self.size]))
 
     def _work(self, space: Workspace, qubits: Sequence[int]) -> None:
-        divide_in_place(space.synth, qubits, space.placed(self.divisor), self.size)
+        divisor = space.placed(self.divisor)
+        divide_in_place(space.synth, qubits, divisor, self.size, self.needs_remainder)
 
 
 @attrs.frozen(slots=False, eq=False)

@@ -34,7 +34,7 @@ class AddTo:
     Attributes:
         clean: Whether the register is 0 wherever the controls are 1.
         apply: Adds a polynomial, rounded down. None xors instead.
-        wraps: Whether the sum is taken modulo the register's size.
+        wraps: Whether the sum is taken modulo the register's size. If not, it is applied whole.
     """
 
     target: Sequence[int]
@@ -51,7 +51,7 @@ class AddTo:
         rounded = lowering.result(formula, may_round=self.wraps)
         if self.apply and (not bits or rounded != polynomial):
             value = low_bits(rounded, size) if self.wraps else rounded
-            return [SumResult(value, self.apply, additive=value.denominator == 1)]
+            return [SumResult(value, self.apply, additive=self.wraps and value.denominator == 1)]
         bits = bits or lowering.bits(formula)
         return [BitResult(bit(bits, place), q, self.clean) for place, q in enumerate(self.target)]
 
