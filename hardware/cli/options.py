@@ -18,7 +18,7 @@ Subject = Annotated[
     str,
     Argument(
         metavar="FORMULA|FILE",
-        help='A polynomial, such as "x*y + 0.5" or "-2x^2"; or a circuit in OpenQASM or Cirq JSON.',
+        help='A formula, such as "x*y + 0.5" or "max(x, y)"; or an OpenQASM or Cirq JSON file.',
     ),
 ]
 Inputs = Annotated[
@@ -45,6 +45,10 @@ class Arithmetic:
     ] = None
     rounding: Annotated[
         str | None, _arithmetic("MODE", "floor or nearest, for values finer than their format.")
+    ] = None
+    tolerance: Annotated[
+        str | None,
+        _arithmetic("E", "Let the result be off by this much, as sin(x) or x/3 must be."),
     ] = None
     precision: Annotated[
         int | None,

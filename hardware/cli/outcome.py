@@ -1,6 +1,7 @@
 """Shots as numbers, each judged against the inputs that were measured with it."""
 
 import io
+import itertools
 from collections import Counter
 from fractions import Fraction
 from pathlib import Path
@@ -39,12 +40,12 @@ class Outcome:
         columns = [register.decode(result) for register in (*problem.superposed, problem.output)]
         self._counts = Counter(columns[-1])
         self._rows = [
-            _Row(shot[:-1], shot[-1], shots, shot[-1] == self._answer(shot[:-1]))
+            _Row(shot[:-1], shot[-1], shots, problem.is_right(shot[-1], self._named(shot[:-1])))
             for shot, shots in sorted(Counter(zip(*columns, strict=True)).items())
         ]
         self._shots = result.repetitions
         self._right = sum(row.shots for row in self._rows if row.right)
-        self._expected = None if self._names else self._answer(())
+        self._expected = None if self._names else problem.answer({})
 
     def add_to(self, report: Report) -> None:
         rate, low, high = success_rate(self._right, self._shots)
@@ -61,7 +62,9 @@ class Outcome:
         if self._expected is None:
             fields["outcomes"] = [self._describe(row) for row in self._rows]
         else:
-            fields["expected"] = to_decimal(self._expected)
+            fields["expected"] = self._true_value(self._expected)
+        if self._problem.tolerance:
+            fields["tolerance"] = to_decimal(self._problem.tolerance)
         report.add(fields, self._headline(), *self._histogram(), f"{self._verdict()}.")
         if self._votes:
             report.add_vote_notice()
@@ -74,7 +77,8 @@ class Outcome:
         right: Counter[Fraction] = Counter()
         for row in self._rows:
             right[row.value] += row.shots * row.right
-        plot_histogram(self._counts, expected=self._expected if not self._names else right, ax=axes)
+        has_one_answer = not self._names and not self._problem.tolerance
+        plot_histogram(self._counts, expected=self._expected if has_one_answer else right, ax=axes)
         axes.set_ylabel(self._unit.capitalize())
         inputs = ", ".join(self._problem.arguments()["inputs"])
         figure.suptitle(f"{self._problem.formula}    {inputs}")
@@ -83,8 +87,14 @@ class Outcome:
         figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
         write_atomically(path, picture.getvalue())
 
-    def _answer(self, inputs: tuple[Fraction, ...]) -> Fraction:
-        return self._problem.answer(dict(zip(self._names, inputs, strict=True)))
+    def _named(self, inputs: tuple[Fraction, ...]) -> dict[str, Fraction]:
+        return dict(zip(self._names, inputs, strict=True))
+
+    def _true_value(self, value: Fraction) -> str:
+        """With a tolerance it may have no end, so it gets three more digits than that needs."""
+        if not self._problem.tolerance:
+            return to_decimal(value)
+        return to_decimal(round(value, 3 + len(str(int(1 / self._problem.tolerance)))))
 
     def _describe(self, row: _Row) -> dict[str, Any]:
         inputs = dict(zip(self._names, map(to_decimal, row.inputs), strict=True))
@@ -103,29 +113,33 @@ class Outcome:
         formula = self._problem.formula
         if self._problem.modulus is not None:
             formula = f"({formula}) mod {self._problem.modulus}"
+        tolerance = self._problem.tolerance
+        within = f"within {to_decimal(tolerance)} of " if tolerance else ""
         if self._expected is None:
-            return f"{formula}, over all values of {', '.join(self._names)}"
+            return f"{within.capitalize()}{formula}, over all values of {', '.join(self._names)}"
+        right = within + self._true_value(self._expected)
         ((most_frequent, _),) = self._counts.most_common(1)
-        if most_frequent == self._expected:
-            return f"{formula} = {to_decimal(most_frequent)}"
+        if self._problem.is_right(most_frequent, {}):
+            return f"{formula} = {to_decimal(most_frequent)}" + (f", {right}" if within else "")
         return (
             f"{formula} came out most often as {to_decimal(most_frequent)}, "
-            f"but the right answer is {to_decimal(self._expected)}"
+            f"but the right answer is {right}"
         )
 
     def _histogram(self) -> list[str]:
         if self._expected is not None and all(row.right for row in self._rows):
             return []
-        # With one right answer, it is shown however rare it was.
-        pinned = self._expected is not None
-        ranked = sorted(self._rows, key=lambda row: (not (pinned and row.right), -row.shots))
+        # Right and wrong outcomes take turns, so that neither kind crowds the other out.
+        by_shots = sorted(self._rows, key=lambda row: -row.shots)
+        kinds = ([row for row in by_shots if row.right == right] for right in (True, False))
+        ranked = [row for pair in itertools.zip_longest(*kinds) for row in pair if row]
         shown, hidden = sorted(ranked[:_MAX_ROWS]), ranked[_MAX_ROWS:]
         tallest = max(row.shots for row in shown)
         cells = [
             [
                 *map(to_decimal, (*row.inputs, row.value)),
                 f"{row.shots:,}",
-                "right" if row.right else "",
+                "right" if row.right else "wrong" * bool(self._names),
                 ("#" * round(_BAR_WIDTH * row.shots / tallest)).ljust(_BAR_WIDTH),
             ]
             for row in shown
@@ -133,7 +147,11 @@ class Outcome:
         lines = [table([*self._names, "value", self._unit, "", ""], cells)]
         if hidden:
             shots = sum(row.shots for row in hidden)
-            lines.append(f"{len(hidden):,} rarer outcomes hold the other {shots:,} {self._unit}.")
+            wrong = sum(row.shots for row in hidden if not row.right)
+            lines.append(
+                f"{len(hidden):,} rarer outcomes hold the other {shots:,} {self._unit}"
+                + (f", of which {wrong:,} are wrong." if self._names and wrong else ".")
+            )
         return lines
 
 

@@ -32,6 +32,7 @@ class Problem:
     modulus: int | None
     precision: int | None
     formula_error: Fraction
+    tolerance: Fraction = Fraction(0)
 
     @classmethod
     def parse(
@@ -42,6 +43,7 @@ class Problem:
         rounding: Any = None,
         modulus: int | None = None,
         precision: int | None = None,
+        tolerance: str | None = None,
     ) -> "Problem":
         """Reads the command's arguments.
 
@@ -53,11 +55,12 @@ class Problem:
         if rounding not in (None, "floor", "nearest"):
             raise ValueError(f"--rounding takes floor or nearest, not {rounding!r}.")
         declared = read_inputs(inputs or (), rounding)
+        allowed = _read_tolerance(tolerance)
         registers = tuple(register for register, _ in declared)
         names = [register.name for register in registers]
         try:
             expression, error = _read_formula(
-                formula, registers, precision, bool(rounding and into)
+                formula, registers, precision, bool((rounding and into) or allowed)
             )
         except ValueError as refusal:
             # The library's advice, to define a register, is for Python.
@@ -75,7 +78,7 @@ class Problem:
         elif modulus is not None:
             output = sbp.Register(name, (modulus - 1).bit_length())
         else:
-            output = sbp.Register.for_result(name, expression)
+            output = sbp.Register.for_result(name, expression, tolerance=allowed or None)
         values = {register.name: value for register, value in declared if value is not None}
         return cls(
             formula.strip(),
@@ -87,12 +90,19 @@ class Problem:
             modulus,
             precision,
             error,
+            allowed,
         )
 
     @classmethod
     def typed(cls, formula: str, inputs: Sequence[str] | None, flags: Arithmetic) -> "Problem":
         return cls.parse(
-            formula, inputs, flags.into, flags.rounding, flags.modulus, flags.precision
+            formula,
+            inputs,
+            flags.into,
+            flags.rounding,
+            flags.modulus,
+            flags.precision,
+            flags.tolerance,
         )
 
     def arguments(self) -> dict[str, Any]:
@@ -109,7 +119,7 @@ class Problem:
             "rounding": self.rounding,
             "modulus": self.modulus,
             "precision": self.precision,
-        }
+        } | ({"tolerance": str(self.tolerance)} if self.tolerance else {})
 
     @property
     def superposed(self) -> list[sbp.Register]:
@@ -118,7 +128,14 @@ class Problem:
     def arithmetic(self, flags: Arithmetic) -> cirq.Operation:
         """Makes the checks whose way out is an option, since the library would name a keyword."""
         shape = self.output.format
-        if self.rounding is None and self.modulus is None:
+        if self.tolerance and self.tolerance < shape.step / 2:
+            needed = sbp.Register.for_result("result", self.expression, tolerance=self.tolerance)
+            if needed.format.step < shape.step:
+                raise ValueError(
+                    f"--tolerance {to_decimal(self.tolerance)} is below half a step of --into "
+                    f"{shape}. Use --into {needed.format}, or leave --into out."
+                )
+        if self.rounding is None and self.modulus is None and not self.tolerance:
             needed = sbp.Register.for_result("result", self.expression).format
             if needed.step < shape.step and not _is_zero(self.expression):
                 raise ValueError(
@@ -126,21 +143,22 @@ class Problem:
                     f"{to_decimal(needed.step)}. Use --into {needed}, or add --rounding floor or "
                     "nearest."
                 )
+        low, high = self.expression.min + self.tolerance, self.expression.max - self.tolerance
+        rounding = "nearest" if self.tolerance else self.rounding
+        reach = overflowing_range(min(low, high), max(low, high), shape, rounding)
         operation = sbp.evaluate(
             self.expression,
             into=self.output,
             strategy=flags.strategy,
             ancillas=flags.ancillas,
-            wrap=True,
-            rounding=self.rounding,
+            # With a tolerance, the register's ends stand in for values just past them.
+            wrap=bool(reach or not self.tolerance),
+            rounding=None if self.tolerance else self.rounding,
+            tolerance=self.tolerance,
             modulus=self.modulus,
             finest_rotation=_read_rotation(flags.finest_rotation, flags.strategy),
         )
-        checked = not flags.wrap and self.modulus is None
-        expression = self.expression
-        if checked and (
-            reach := overflowing_range(expression.min, expression.max, shape, self.rounding)
-        ):
+        if reach and not flags.wrap and self.modulus is None:
             warnings.warn(
                 f"{reach}, which {shape} cannot hold, so it wraps around. Use a wider --into, or "
                 "add --wrap if that is meant.",
@@ -158,12 +176,19 @@ class Problem:
         )
 
     def answer(self, measured: Mapping[str, Fraction]) -> Fraction:
-        """What the output should hold, given the values found in the superposed inputs."""
+        """What the output should hold, or be near, given the values in the superposed inputs."""
         value = self.expression.value_at({**self.values, **measured})
         if self.modulus is not None:
             value %= self.modulus
         shape = self.output.format
+        if self.tolerance:
+            return value
         return shape.decode(round_to_integer(value / shape.step, self.rounding) % 2**shape.width)
+
+    def is_right(self, found: Fraction, measured: Mapping[str, Fraction]) -> bool:
+        span = self.output.format.step * 2**self.output.width
+        error = (found - self.answer(measured)) % span
+        return min(error, span - error) <= self.tolerance
 
 
 def _is_zero(expression: sbp.Expression) -> bool:
@@ -181,8 +206,8 @@ def _read_formula(
     if not is_rounded and (has_pi or not _is_finite_in_binary(expression)):
         raise ValueError(
             "The formula has values with no finite binary expansion, so no register holds it "
-            "exactly. Round a polynomial's coefficients to N binary places, as in --precision 8, "
-            "or round the result, as in --into s12p-8 --rounding nearest."
+            "exactly. Allow an error, as in --tolerance 0.001, or round the result, as in --into "
+            "s12p-8 --rounding nearest. --precision 8 rounds a polynomial's coefficients instead."
         )
     return expression, Fraction(0)
 
@@ -195,6 +220,16 @@ def _is_finite_in_binary(expression: sbp.Expression) -> bool:
             raise
         return False
     return True
+
+
+def _read_tolerance(text: str | None) -> Fraction:
+    try:
+        tolerance = to_fraction(text or 0)
+    except ValueError as error:
+        raise ValueError(f"--tolerance: {error}") from None
+    if tolerance < 0:
+        raise ValueError(f"--tolerance takes an error of 0 or more, not {text}.")
+    return tolerance
 
 
 def _read_rotation(text: str | None, strategy: str) -> Fraction | None:

@@ -54,3 +54,25 @@ def test_advice_names_options_and_no_python(command, arguments, way_out):
     message = command.refusal("run", *arguments.split())
     assert way_out in message
     assert not any(word in message for word in ("cirq_sbp", "hardware.", "max_", "None", "='"))
+
+
+def test_a_tolerance_is_judged_against_the_true_value(command):
+    report = command.json("run", "sin(x)", "x=0.5", "--tolerance", 0.001, "--shots", 5)
+    ((value, shots),) = report["counts"].items()
+    assert abs(float(value) - math.sin(0.5)) <= 0.001 and shots == report["success"]["right"] == 5
+    assert float(report["expected"]) == pytest.approx(math.sin(0.5), abs=1e-6)
+
+    noisy = command.json("run", "x/3", "x:u3", "--tolerance", 0.1, "--noise", "aria", "--seed", 1)
+    for row in noisy["outcomes"]:
+        assert row["right"] == (abs(float(row["value"]) - int(row["inputs"]["x"]) / 3) <= 0.1)
+    assert 0 < noisy["success"]["right"] < 1000
+
+
+def test_conditions_and_division(command):
+    report = command.json("run", "max(x // 3, y) + (x > 4 and y != 0)", "x=7", "y=1", "--shots", 5)
+    assert report["counts"] == {"3": 5}
+
+
+def test_wrong_outcomes_show_among_many_right_ones(command):
+    text = command("run", "x + y", "x:u3", "y:u3", "--noise", "forte", "--seed", 1)
+    assert text.count(" wrong ") >= 8 and text.count(" right ") >= 8
