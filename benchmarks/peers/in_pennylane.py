@@ -1,9 +1,9 @@
-"""The plain and the modular product in PennyLane. A method is the name of a template."""
+"""The operations in PennyLane. A method is the name of a template."""
 
 import pennylane as qml
 from qiskit import QuantumCircuit
 
-from benchmarks import tasks
+from benchmarks import formula_tasks, tasks
 from benchmarks.harness.jobs import Row
 from benchmarks.peers.lowering import measure_circuit
 
@@ -24,6 +24,14 @@ _QISKIT_NAMES = {
 
 def _template(operation: str, n: int, method: str) -> qml.operation.Operator:
     x, y = list(range(n)), list(range(n, 2 * n))
+    task, _, name = operation.partition(" ")
+    if method == "QROM":
+        entries = [[entry >> k & 1 for k in range(8)] for entry in formula_tasks.random_bytes(n)]
+        return qml.QROM(entries, x, range(n, n + 8), range(n + 8, 2 * n + 7))
+    if method == "SelectPauliRot":
+        return qml.SelectPauliRot(formula_tasks.angles(task, name, n)[0], x, n, "Y")
+    if method == "MottonenStatePreparation":
+        return qml.MottonenStatePreparation(formula_tasks.probabilities(name, n) ** 0.5, x)
     if operation == "product":
         z, options = list(range(2 * n, 4 * n)), {}
     else:

@@ -21,10 +21,12 @@ def measure(
     as_built: bool = False,
     gms: bool = False,
 ) -> Row:
-    from benchmarks.peers.qrisp_operations import OPERATIONS
+    from benchmarks.peers import qrisp_formulas, qrisp_operations
+
+    operations = qrisp_operations.OPERATIONS | qrisp_formulas.OPERATIONS
 
     def build() -> QuantumCircuit:
-        session = OPERATIONS[operation](n, method).qs
+        session = operations[operation](n, method).qs
         circuit = session if as_built else session.compile(workspace=workspace)
         return circuit.transpile().to_qiskit()
 

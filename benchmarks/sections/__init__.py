@@ -10,6 +10,8 @@ from benchmarks.harness.jobs import Job
 from benchmarks.sections import (
     ancillas,
     compiler,
+    formulas,
+    functions,
     global_gates,
     operations,
     paper,
@@ -25,6 +27,8 @@ _IN_ORDER = (
     global_gates,
     strategies,
     operations,
+    formulas,
+    functions,
     paper,
     scaling,
     compiler,
