@@ -25,11 +25,9 @@ _QISKIT_NAMES = {
 def _template(operation: str, n: int, method: str) -> qml.operation.Operator:
     x, y = list(range(n)), list(range(n, 2 * n))
     task, _, name = operation.partition(" ")
-    if method == "QROM":
-        entries = [[entry >> k & 1 for k in range(8)] for entry in formula_tasks.random_bytes(n)]
-        return qml.QROM(entries, x, range(n, n + 8), range(n + 8, 2 * n + 7))
     if method == "SelectPauliRot":
-        return qml.SelectPauliRot(formula_tasks.angles(task, name, n)[0], x, n, "Y")
+        rows = enumerate(formula_tasks.angles(task, name, n), n)
+        return qml.prod(*(qml.SelectPauliRot(row, x, target, "Y") for target, row in rows))
     if method == "MottonenStatePreparation":
         return qml.MottonenStatePreparation(formula_tasks.probabilities(name, n) ** 0.5, x)
     if operation == "product":

@@ -12,7 +12,7 @@ TITLE = "Functions and tables"
 _LIBRARIES = ("Qiskit", "Qrisp", "PennyLane")
 _METHODS = {
     "amplitude": ("UCRYGate", None, "SelectPauliRot"),
-    "table": ("UCRYGate", "QuantumDictionary", "QROM"),
+    "table": ("UCRYGate", "QuantumDictionary", "SelectPauliRot"),
     "distribution": ("StatePreparation", "prepare", "MottonenStatePreparation"),
 }
 

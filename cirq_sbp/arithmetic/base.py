@@ -1,6 +1,7 @@
 """What the arithmetic gates share: control, inverse, decomposition and quick simulation."""
 
 import abc
+import re
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -240,8 +241,15 @@ class ArithmeticGate(StoredGate):
         return attrs.evolve(self, control_values=(*values, *self.control_values))
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, ...]:
-        symbols = ["in"] * self.num_wires
+        # A register's own qubits are named as in x[0].
+        qubits = (args.known_qubits or ())[len(self.control_values) :]
+        names = [
+            match[1] if (match := re.fullmatch(r"(\w+)\[\d+]", str(q))) else "in" for q in qubits
+        ]
+        symbols = names[:] or ["in"] * self.num_wires
+        read = {symbol for wire, symbol in enumerate(symbols) if wire not in self.written}
         for name, wires in self._labels().items():
+            name = re.sub(r"(?<=[√^])in\b", min(read), name) if len(read) == 1 else name
             for place, wire in enumerate(sorted(wires)):
                 symbols[wire] = f"#{place + 1}" if place else name + "†" * self.inverted
         return (*("@" if value else "(0)" for value in self.control_values), *symbols)

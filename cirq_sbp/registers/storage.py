@@ -9,6 +9,7 @@ import cirq
 import numpy as np
 
 from cirq_sbp.registers.format import Format
+from cirq_sbp.registers.histogram import Histogram
 from cirq_sbp.registers.name_clashes import noting
 from cirq_sbp.registers.numbers import Number, Rounding
 
@@ -110,8 +111,10 @@ class Storage:
         return [values[row] for row in rows]
 
     def histogram(self, result: cirq.Result, dtype: type | None = None) -> Counter[Any]:
-        """How many shots gave each value."""
-        return Counter(self.decode(result, dtype))
+        """How many shots gave each value. It prints as a table."""
+        counts = Histogram(self.decode(result, dtype))
+        counts.name = self.name
+        return counts
 
     def _converter(self, dtype: type | None) -> Callable[[Fraction], Any]:
         if dtype not in (None, Fraction, int, float):

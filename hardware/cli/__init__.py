@@ -7,7 +7,7 @@ Each verb's module declares its options and imports the library only once it run
 import importlib.metadata
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -20,17 +20,25 @@ _BAD_INPUT = 2
 
 _app = typer.Typer(
     help="Exact quantum arithmetic on trapped ions: run it, cost it, compile it, submit it.",
+    epilog='Example: cirq-sbp run "x*y + 0.5" x=-1.5 y=3',
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
 # Without this, the formula -x would be taken for an option.
 _TAKES_A_FORMULA = {"ignore_unknown_options": True}
-_app.command(context_settings=_TAKES_A_FORMULA)(run.run)
-_app.command(context_settings=_TAKES_A_FORMULA)(cost.cost)
-_app.command(context_settings=_TAKES_A_FORMULA)(compile.compile)
-_app.command(context_settings=_TAKES_A_FORMULA)(submit.submit)
-_app.command()(result.result)
+_EXAMPLES: dict[Callable[..., None], str] = {
+    run.run: '"sin(x) + y" x=0.5 y:u2 --tolerance 0.01',
+    cost.cost: '"max(x, y) // 3" x:u8 y:u8 --target zz',
+    compile.compile: '"x*y" x:u3 y:u3 --target h2 --output product.qasm',
+    submit.submit: '"x*y" x=3 y=2 --backend simulator --dry-run',
+    result.result: "receipt.json",
+}
+for _verb, _example in _EXAMPLES.items():
+    _app.command(
+        context_settings=None if _verb is result.result else _TAKES_A_FORMULA,
+        epilog=f"Example: cirq-sbp {_verb.__name__} {_example}",
+    )(_verb)
 _VERBS = [verb.callback.__name__ for verb in _app.registered_commands if verb.callback]
 
 

@@ -7,7 +7,8 @@ from typing import Any
 import cirq
 import numpy as np
 
-from hardware.cli.report import Report, table
+from cirq_sbp.registers.display import table
+from hardware.cli.report import Report
 from hardware.formats.declarations import Declarations, key_of
 
 _MAX_ROWS = 64

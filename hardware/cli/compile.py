@@ -37,11 +37,12 @@ def compile(
     """Compile a formula or a circuit file to a target's gates."""
     import cirq
 
+    from cirq_sbp.registers.display import table
     from hardware.cli import targets
     from hardware.cli.circuit_file import CircuitFile
     from hardware.cli.layouts import add_layouts
     from hardware.cli.problem import Problem
-    from hardware.cli.report import Report, table
+    from hardware.cli.report import Report
     from hardware.cli.writing import write_program
     from hardware.ionq.readout import measurements_of
 
@@ -71,7 +72,7 @@ def compile(
         in_qasm=file_format in (FileFormat.QASM, FileFormat.QASM3),
     )
     if draw:
-        report.add_diagram(program.circuit)
+        report.add_diagram(program.diagram())
     if file_format == FileFormat.IONQ:
         # IonQ's JSON has no place for measurements.
         measured = measurements_of(program.circuit)

@@ -53,7 +53,7 @@ def cost(
         report.add_cost(target, program.cost)
         report.add_prediction(program.prediction)
         if draw:
-            report.add_diagram(program.circuit)
+            report.add_diagram(program.diagram())
     else:
         report.add_cost(target, targets.cost_for(circuit, target, max_error, trust))
     report.show(as_json)

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import cirq
 
-from hardware.cli.report import Report, table
+from cirq_sbp.registers.display import table
+from hardware.cli.report import Report
 from hardware.compiler import Program
 from hardware.formats.listing import Listing
 from hardware.formats.naming import Namer

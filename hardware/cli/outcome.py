@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import cirq
 from matplotlib.figure import Figure
 
+from cirq_sbp.registers.display import table
 from cirq_sbp.registers.numbers import to_decimal
 from hardware.cli.problem import Problem
-from hardware.cli.report import Report, table
+from hardware.cli.report import Report
 from hardware.formats.atomic import write_atomically
 from hardware.simulation import plot_histogram, success_rate
 

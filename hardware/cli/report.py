@@ -1,12 +1,13 @@
 """What a verb found, printed either for people or as one JSON object."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from decimal import ROUND_UP, Context
 from typing import Any
 
 import attrs
 
+from cirq_sbp.registers.display import table
 from hardware.cli.problem import Problem
 from hardware.compiler import Cost, Prediction
 
@@ -72,8 +73,7 @@ class Report:
             "say how often a single shot is right.",
         )
 
-    def add_diagram(self, circuit: object) -> None:
-        diagram = str(circuit)
+    def add_diagram(self, diagram: str) -> None:
         self.add({"diagram": diagram}, diagram)
 
     def __str__(self) -> str:
@@ -98,9 +98,3 @@ def cost_table(costs: Mapping[str, Cost]) -> str:
         for row, cost in zip(rows, costs.values(), strict=True):
             row.append(f"{cost.error_bound:.3g}")
     return table(headings, rows)
-
-
-def table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """Aligns columns to the right. It never folds or cuts a number to fit the terminal."""
-    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in (headings, *rows))

@@ -73,7 +73,7 @@ def run(
     if noisy_device:
         report.add_prediction(predict(program, noisy_device))
     if draw:
-        report.add_diagram(program.circuit)
+        report.add_diagram(program.diagram())
     if plot:
         outcome.plot(plot)
     report.show(as_json)

@@ -1,7 +1,7 @@
 """What the compiler returns."""
 
 import functools
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -9,15 +9,18 @@ import cirq
 import cirq_ionq
 
 from cirq_sbp.arithmetic.lowering import Fallback
+from cirq_sbp.registers.display import Rows, Tabular
 from hardware.compiler.homecoming import with_qubits_home
 from hardware.devices import IonTrapDevice, Prediction, predict
 from hardware.devices.machines import MACHINES
 from hardware.devices.target import Target
 from hardware.formats.listing import Export
 
+_LABELS = {"one_qubit_gates": "one-qubit gates", "t_gates": "T gates", "toffolis": "Toffolis"}
+
 
 @attrs.frozen
-class Cost:
+class Cost(Tabular):
     """The size of a compiled circuit. Measurements and resets are not counted.
 
     For run time and the chance of success on a device, see `Program.prediction`.
@@ -46,9 +49,20 @@ class Cost:
     gate_counts: dict[str, int] = attrs.field(hash=False)
     error_bound: float = 0.0
 
+    def _table_(self) -> tuple[Sequence[str], Rows, int]:
+        rows = [
+            (_LABELS.get(name, name.replace("_", " ")), f"{value:,}")
+            for name, value in attrs.asdict(self).items()
+            if isinstance(value, int)
+        ]
+        rows += [(f"{name} gates", f"{count:,}") for name, count in self.gate_counts.items()]
+        if self.error_bound:
+            rows.append(("error bound", f"{self.error_bound:.3g}"))
+        return ("Cost", ""), rows, 1
+
 
 @attrs.frozen
-class Program:
+class Program(Tabular):
     """A circuit in a target's native gates.
 
     Attributes:
@@ -87,6 +101,33 @@ class Program:
     def prediction(self) -> Prediction | None:
         """Run time and chance of an error-free shot on the target; None if that is no device."""
         return predict(self.circuit, self._device) if self._device else None
+
+    def diagram(self) -> str:
+        """The circuit as text, with each line named for the qubit that starts on it.
+
+        >>> import cirq_sbp as sbp, hardware
+        >>> x = sbp.Register("x", 2)
+        >>> print(hardware.compile(cirq.Circuit(cirq.CNOT(*x.qubits)), "cx").diagram())
+        x[0]: ───@───
+                 │
+        x[1]: ───X───
+        """
+        names: dict[cirq.Qid, str] = {line: str(qubit) for qubit, line in self.layout.items()}
+        lines = sorted(self.circuit.all_qubits())
+        names |= {line: f"helper {i}" for i, line in enumerate(q for q in lines if q not in names)}
+        return self.circuit.to_text_diagram_drawer(
+            qubit_order=lines, qubit_namer=lambda line: f"{names[line]}: "
+        ).render(crossing_char=None, horizontal_spacing=3)
+
+    def _table_(self) -> tuple[Sequence[str], Rows, int]:
+        rows = [*self.cost._table_()[1]]
+        if self.strategies:
+            rows.append(("strategies", ", ".join(dict.fromkeys(self.strategies))))
+        if self.fallbacks:
+            rows.append(("fallbacks", f"{len(self.fallbacks):,}"))
+        if self.prediction:
+            rows += self.prediction._table_()[1][:2]
+        return ("Program for", self.target.name), rows, 1
 
     def to_qasm(self, version: int = 2) -> str:
         """The program as OpenQASM 2 or 3.

@@ -1,13 +1,14 @@
 """Run time and the chance of success, from counting errors instead of simulating them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 import attrs
 import cirq
 
 from cirq_sbp.circuits.steps import collapses
+from cirq_sbp.registers.display import Rows, Tabular
 from hardware.devices.clock import is_pulsed
 from hardware.devices.device import IonTrapDevice, resolve_device
 from hardware.devices.faults import Fault, Timeline, native_pulse
@@ -15,7 +16,7 @@ from hardware.devices.pulses import Pulse
 
 
 @attrs.frozen
-class Prediction:
+class Prediction(Tabular):
     """What to expect of a program on a device.
 
     Attributes:
@@ -35,6 +36,18 @@ class Prediction:
     error_free_probability: float
     error_budget: dict[str, float]
     unresolved_rotations: int
+
+    def _table_(self) -> tuple[Sequence[str], Rows, int]:
+        rows = [
+            ("chance of an error-free shot", f"{100 * self.error_free_probability:.3g}%"),
+            ("seconds of gates per shot", f"{self.seconds_per_shot:.3g}"),
+            *(
+                (f"errors per shot: {name.replace('_', ' ')}", f"{count:.2g}")
+                for name, count in self.error_budget.items()
+            ),
+            ("rotations finer than the device resolves", f"{self.unresolved_rotations:,}"),
+        ]
+        return ("Prediction", ""), rows, 1
 
 
 class Compiled(Protocol):
