@@ -144,7 +144,7 @@ class Problem:
                     "nearest."
                 )
         low, high = self.expression.min + self.tolerance, self.expression.max - self.tolerance
-        rounding = "nearest" if self.tolerance else self.rounding
+        rounding: Any = "nearest" if self.tolerance else self.rounding
         reach = overflowing_range(min(low, high), max(low, high), shape, rounding)
         operation = sbp.evaluate(
             self.expression,
