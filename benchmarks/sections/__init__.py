@@ -10,8 +10,6 @@ from benchmarks.harness.jobs import Job
 from benchmarks.sections import (
     ancillas,
     compiler,
-    formulas,
-    functions,
     global_gates,
     operations,
     paper,
@@ -27,8 +25,6 @@ _IN_ORDER = (
     global_gates,
     strategies,
     operations,
-    formulas,
-    functions,
     paper,
     scaling,
     compiler,

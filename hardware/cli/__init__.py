@@ -5,6 +5,7 @@ Each verb's module declares its options and imports the library only once it run
 """
 
 import importlib.metadata
+import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -90,4 +91,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _complain(label: str, message: str) -> None:
+    # The library's advice names NumPy's functions, which a typed formula has without the prefix.
+    message = re.sub(r"\bnp\.(?=(where|clip|floor|round)\b)", "", message)
     print(f"{label}: {message}", file=sys.stderr)

@@ -63,7 +63,9 @@ class IonTrapDevice(cirq.Device):
 
     @staticmethod
     def preset(name: str) -> "IonTrapDevice":
-        """The trap "forte", "aria" or "lab"; or with IonQ's cloud model, "forte-1" or "aria-1".
+        """A named trap: "forte", "aria", "lab", "h2" or "helios".
+
+        "forte-1" and "aria-1" are the first two with the noise of IonQ's cloud simulator.
 
         >>> IonTrapDevice.preset("forte").ions
         36

@@ -35,7 +35,7 @@ class IonTrapNoiseModel(ErrorRates, cirq.NoiseModel):
 
     @staticmethod
     def preset(name: str) -> "IonTrapNoiseModel":
-        """The model of "forte", "aria" or "lab", or IonQ's cloud model "forte-1" or "aria-1".
+        """The model of "forte", "aria", "lab", "h2" or "helios", or IonQ's "forte-1" or "aria-1".
 
         >>> IonTrapNoiseModel.preset("forte").two_qubit_error
         0.004
