@@ -1,12 +1,13 @@
 """Runs the same gates on many product states at once, while few qubits are entangled at a time."""
 
 import cmath
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from hardware.simulation.matrices import Matrix, z_sign
-from hardware.simulation.tape import Coupling, Instruction, Local
+from hardware.simulation.tape import Arithmetic, Coupling, Done, Instruction, Local, Phase
+from hardware.simulation.term_arrays import bit_table, table_patterns
 
 _WIDEST_GROUP = 8
 
@@ -43,9 +44,16 @@ class Batch:
         for step in steps:
             if isinstance(step, Local):
                 self._local(step.qubit, step.matrix)
-            elif isinstance(step, Coupling) and not self._couple(step.a, step.b, step.radians):
+            elif not (isinstance(step, Done) or self._entangle(step)):
                 return False
         return True
+
+    def _entangle(self, step: Instruction) -> bool:
+        if isinstance(step, Coupling):
+            return self._couple(step.a, step.b, step.radians)
+        if isinstance(step, Phase):
+            return self._phase(step.qubits, step.radians)
+        return isinstance(step, Arithmetic) and self._arithmetic(step)
 
     def vector(self, qubit: int) -> np.ndarray | None:
         """The qubit's state by bit and run, unless it is entangled."""
@@ -92,22 +100,53 @@ class Batch:
                     phases = np.where(bit, phase.conjugate(), phase)
                     self._groups[target].halves(target)[1] *= phases
                 return True
-        group, other = self._groups[a], self._groups[b]
-        if other is not group:
-            if len(group.qubits) + len(other.qubits) > _WIDEST_GROUP:
-                return False
-            new_axes = tuple(range(len(group.qubits), len(group.qubits) + len(other.qubits)))
-            group.tensor = np.expand_dims(group.tensor, new_axes) * other.tensor
-            group.qubits += other.qubits
-            for qubit in other.qubits:
-                self._groups[qubit] = group
-            self.largest_group = max(self.largest_group, len(group.qubits))
+        if (group := self._joined((a, b))) is None:
+            return False
         pair = np.moveaxis(group.tensor, [group.qubits.index(a), group.qubits.index(b)], [0, 1])
         pair[0, 1] *= phase
         pair[1, 0] *= phase
         self._separate(a)
         self._separate(b)
         return True
+
+    def _phase(self, qubits: Sequence[int], radians: float) -> bool:
+        bits = [bit for qubit in qubits if (bit := self.bit(qubit)) is not None]
+        if not (undecided := [qubit for qubit in qubits if qubit not in self._bits]):
+            return True
+        if (group := self._joined(undecided)) is None:
+            return False
+        ones = tuple(1 if qubit in undecided else slice(None) for qubit in group.qubits)
+        group.tensor[ones] *= np.where(np.all(bits, axis=0), cmath.rect(1, radians), 1)
+        for qubit in undecided:
+            self._separate(qubit)
+        return True
+
+    def _arithmetic(self, step: Arithmetic) -> bool:
+        action = step.action
+        bits = [bit for qubit in step.qubits if (bit := self.bit(qubit)) is not None]
+        if len(bits) < action.width:
+            # Only the circuit of a phase is sure to be short enough for a try.
+            return not (action.written or step.num_helpers) and self.run(step.gates(()))
+        if action.written:
+            images, _ = action.images(table_patterns(np.transpose(bits[::-1])))
+            table = bit_table(images, action.width).T[::-1].astype(bool)
+            self._bits.update(zip(step.qubits, table, strict=True))
+        return True
+
+    def _joined(self, qubits: Sequence[int]) -> _Group | None:
+        group = self._groups[qubits[0]]
+        for member in qubits[1:]:
+            if (other := self._groups[member]) is group:
+                continue
+            if len(group.qubits) + len(other.qubits) > _WIDEST_GROUP:
+                return None
+            new_axes = tuple(range(len(group.qubits), len(group.qubits) + len(other.qubits)))
+            group.tensor = np.expand_dims(group.tensor, new_axes) * other.tensor
+            group.qubits += other.qubits
+            for qubit in other.qubits:
+                self._groups[qubit] = group
+            self.largest_group = max(self.largest_group, len(group.qubits))
+        return group
 
     def _separate(self, qubit: int) -> None:
         """Takes the qubit out of its group if no run has it entangled."""

@@ -1,11 +1,17 @@
 """The joint state of a few entangled qubits, held as its non-zero terms or as a full vector."""
 
+import itertools
 import math
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from hardware.simulation.matrices import ROUNDOFF, Matrix, Vector, adjoint, preparing
+
+_PROBES = 64
+# So many pairs of amplitudes at a time keep temporary arrays in the processor's cache.
+_BLOCK = 1 << 13
 
 
 class Simplification(NamedTuple):
@@ -56,7 +62,7 @@ class SparseCluster:
 
     def table(self) -> np.ndarray:
         """The bits of each term, a column for each qubit."""
-        length = max(self.qubits) // 8 + 1
+        length = max(self.qubits, default=0) // 8 + 1
         packed = b"".join(pattern.to_bytes(length, "little") for pattern in self.terms)
         rows = np.frombuffer(packed, dtype=np.uint8).reshape(-1, length)
         return np.unpackbits(rows, axis=1, bitorder="little")[:, self.qubits]
@@ -72,6 +78,13 @@ class SparseCluster:
         for pattern in terms:
             if pattern & both in (first, second):
                 terms[pattern] *= phase
+
+    def phase(self, bits: Mapping[int, int], factor: complex) -> None:
+        """Multiplies the terms in which the qubits have these bits."""
+        mask, wanted = sum(1 << q for q in bits), sum(bit << q for q, bit in bits.items())
+        for pattern in self.terms:
+            if pattern & mask == wanted:
+                self.terms[pattern] *= factor
 
     def simplify(self, qubit: int, tolerance: float) -> Simplification:
         """Lets the qubit go if it is not entangled, or else stores it in a sparser basis.
@@ -145,10 +158,10 @@ class DenseCluster:
 
     @property
     def size(self) -> int:
-        return self.amplitudes.size
+        return 1 << len(self.qubits)
 
     def copy(self) -> "DenseCluster":
-        return DenseCluster(list(self.qubits), self.amplitudes.copy())
+        return type(self)(list(self.qubits), self.amplitudes.copy())
 
     def joined(self, other: "DenseCluster") -> "DenseCluster":
         amplitudes = np.multiply.outer(self.amplitudes, other.amplitudes).ravel()
@@ -156,6 +169,10 @@ class DenseCluster:
 
     def dense(self) -> "DenseCluster":
         return self
+
+    def occupied(self) -> tuple[np.ndarray, float]:
+        """The indices of the terms, and the norm of the float error elsewhere if that matters."""
+        return np.flatnonzero(np.abs(self.amplitudes) > ROUNDOFF), 0.0
 
     def sparse(self, floor: float = ROUNDOFF) -> SparseCluster:
         (indices,) = np.nonzero(np.abs(self.amplitudes) > floor)
@@ -175,13 +192,13 @@ class DenseCluster:
         is_small = np.abs(turned.amplitudes) <= tolerance
         if not 0 < self.size - np.count_nonzero(is_small) <= most_terms:
             return None
-        dropped = math.sqrt(_weight(turned.amplitudes[is_small]))
+        dropped = math.sqrt(weight(turned.amplitudes[is_small]))
         return Thinning(turned.sparse(tolerance), bases, dropped)
 
     def apply(self, qubit: int, matrix: Matrix) -> None:
         a, b, c, d = matrix
-        zero, one = self._halves(qubit)
-        zero[...], one[...] = a * zero + b * one, c * zero + d * one
+        for zero, one in self._blocks(qubit):
+            zero[...], one[...] = a * zero + b * one, c * zero + d * one
 
     def couple(self, a: int, b: int, phase: complex) -> None:
         first, second = sorted((self.qubits.index(a), self.qubits.index(b)))
@@ -189,9 +206,17 @@ class DenseCluster:
         view[:, 0, :, 1] *= phase
         view[:, 1, :, 0] *= phase
 
+    def phase(self, bits: Mapping[int, int], factor: complex) -> None:
+        tensor = self.amplitudes.reshape((2,) * len(self.qubits))
+        tensor[tuple(bits.get(qubit, slice(None)) for qubit in self.qubits)] *= factor
+
     def simplify(self, qubit: int, tolerance: float) -> Simplification:
         zero, one = self._halves(qubit)
-        overlap, weights = _overlap(zero, one), [_weight(zero), _weight(one)]
+        if zero.size > _PROBES**2:
+            stride = zero.size // _PROBES - 1
+            if _shows_entanglement(zero.flat[::stride], one.flat[::stride], tolerance):
+                return Simplification()
+        overlap, weights = _overlap(zero, one), [weight(zero), weight(one)]
         # This test is quick but loses half the digits, so it only rules separation out.
         if weights[0] * weights[1] - abs(overlap) ** 2 > 2 * tolerance**2 + 1e-12:
             return Simplification()
@@ -199,7 +224,7 @@ class DenseCluster:
             (weights[0], overlap) if weights[0] > weights[1] else (overlap.conjugate(), weights[1])
         )
         a, _, c, _ = preparing(larger)
-        residue = math.sqrt(_weight(a * one - c * zero))
+        residue = math.sqrt(weight(a * one - c * zero))
         if residue >= tolerance:
             return Simplification()
         self.amplitudes = (a.conjugate() * zero + c.conjugate() * one).ravel()
@@ -207,12 +232,12 @@ class DenseCluster:
         return Simplification(vector=(a, c), dropped=residue)
 
     def chance_of_one(self, qubit: int) -> float:
-        zero, one = map(_weight, self._halves(qubit))
-        return one / (zero + one)
+        zero, one = np.sum([list(map(weight, block)) for block in self._blocks(qubit)], axis=0)
+        return float(one / (zero + one))
 
     def project(self, qubit: int, bit: int) -> None:
-        kept = self._halves(qubit)[bit]
-        self.amplitudes = (kept / math.sqrt(_weight(kept))).ravel()
+        self.amplitudes = self._halves(qubit)[bit].flatten()
+        self.amplitudes *= weight(self.amplitudes) ** -0.5
         self.qubits.remove(qubit)
 
     def sample(self, shots: int, rng: np.random.Generator) -> np.ndarray:
@@ -223,8 +248,13 @@ class DenseCluster:
         view = self.amplitudes.reshape(2 ** self.qubits.index(qubit), 2, -1)
         return view[:, 0], view[:, 1]
 
-
-Cluster = SparseCluster | DenseCluster
+    def _blocks(self, qubit: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        zero, one = self._halves(qubit)
+        rows, columns = zero.shape
+        height = max(_BLOCK // columns, 1)
+        for top, left in itertools.product(range(0, rows, height), range(0, columns, _BLOCK)):
+            block = slice(top, top + height), slice(left, left + _BLOCK)
+            yield zero[block], one[block]
 
 
 def draw_indices(amplitudes: np.ndarray, shots: int, rng: np.random.Generator) -> np.ndarray:
@@ -233,12 +263,22 @@ def draw_indices(amplitudes: np.ndarray, shots: int, rng: np.random.Generator) -
     return np.searchsorted(running, rng.random(shots) * running[-1], side="right")
 
 
+def _shows_entanglement(zero: np.ndarray, one: np.ndarray, tolerance: float) -> bool:
+    """Whether a few pairs of amplitudes already point in different directions."""
+    return bool(np.linalg.svd([zero, one], compute_uv=False)[1] >= tolerance)
+
+
 def _overlap(left: np.ndarray, right: np.ndarray) -> complex:
     # np.vdot starts BLAS threads, which stall when other workers hold the cores.
     return complex((left.conj() * right).sum())
 
 
-def _weight(amplitudes: np.ndarray) -> float:
+def weight(amplitudes: np.ndarray) -> float:
+    if amplitudes.ndim == 1 and amplitudes.size > _BLOCK:
+        blocks = range(0, amplitudes.size, _BLOCK)
+        return sum(weight(amplitudes[start : start + _BLOCK]) for start in blocks)
+    if amplitudes.size > _PROBES**2:
+        return float((amplitudes.real**2 + amplitudes.imag**2).sum())
     return _overlap(amplitudes, amplitudes).real
 
 

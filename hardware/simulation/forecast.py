@@ -5,7 +5,18 @@ from collections.abc import Iterable
 
 from hardware.simulation.matrices import BASIS, applied
 from hardware.simulation.state import FactoredState
-from hardware.simulation.tape import Coupling, Done, Instruction, Local, Measure, Reset, Unitary
+from hardware.simulation.tape import (
+    Arithmetic,
+    Coupling,
+    Done,
+    Instruction,
+    Local,
+    Measure,
+    Phase,
+    Reset,
+    Settle,
+    Unitary,
+)
 
 
 def widest_cluster(state: FactoredState, steps: Iterable[Instruction], tolerance: float) -> int:
@@ -24,9 +35,12 @@ def widest_cluster(state: FactoredState, steps: Iterable[Instruction], tolerance
                     groups[member] = largest
         return len(largest)
 
+    def is_bit(qubit: int) -> bool:
+        return (vector := vectors[qubit]) is not None and min(map(abs, vector)) < tolerance
+
     def couples_from_bit(control: int, target: int, radians: float) -> bool:
         source, vector = vectors[control], vectors[target]
-        if source is None or min(map(abs, source)) >= tolerance:
+        if source is None or not is_bit(control):
             return False
         bit = abs(source[0]) < tolerance
         vectors[control] = BASIS[bit]
@@ -44,9 +58,12 @@ def widest_cluster(state: FactoredState, steps: Iterable[Instruction], tolerance
             a, b, radians = step.a, step.b, step.radians
             if not (couples_from_bit(a, b, radians) or couples_from_bit(b, a, radians)):
                 widest = max(widest, join((a, b)))
-        elif isinstance(step, Unitary):
+        elif isinstance(step, Phase):
+            undecided = [qubit for qubit in step.qubits if not is_bit(qubit)]
+            widest = max(widest, join(undecided)) if undecided else widest
+        elif isinstance(step, (Unitary, Arithmetic)):
             widest = max(widest, join(step.qubits))
-        elif isinstance(step, (Done, Measure, Reset)):
+        elif isinstance(step, (Done, Measure, Reset, Settle)):
             groups[a := step.qubit].discard(a)
-            groups[a], vectors[a] = {a}, BASIS[0] if isinstance(step, Reset) else None
+            groups[a], vectors[a] = {a}, BASIS[0] if isinstance(step, (Reset, Settle)) else None
     return widest

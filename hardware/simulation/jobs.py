@@ -5,11 +5,13 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
+from hardware.simulation.branches import Brancher
 from hardware.simulation.errors import Errors, shots_by_errors, with_errors
 from hardware.simulation.record import History
+from hardware.simulation.shortcuts import Tally
 from hardware.simulation.state import Limits
 from hardware.simulation.tape import Tape
-from hardware.simulation.trajectory import Tally, Trajectory
+from hardware.simulation.trajectory import Trajectory
 
 Outcome = tuple[np.ndarray, list[History], Tally]
 
@@ -39,7 +41,8 @@ class Job:
         rng, tally, records, histories = np.random.default_rng(self.seed), Tally(), [], []
         for errors, shots in self.trajectories:
             steps = with_errors(self.tape.steps, errors)
-            trajectory = Trajectory(self.tape, steps, self.limits, rng, flawless=not errors)
+            brancher = Brancher(self.tape, rng)
+            trajectory = Trajectory(self.tape, steps, self.limits, brancher, flawless=not errors)
             own_records, own_histories = trajectory.sample(len(shots), on_progress)
             records.append(own_records)
             histories += own_histories

@@ -13,10 +13,21 @@ import math
 from collections.abc import Sequence
 
 from hardware.simulation.matrices import BASIS, Vector, applied
-from hardware.simulation.tape import Coupling, Done, Instruction, Local, Measure, Tape
+from hardware.simulation.tape import (
+    Arithmetic,
+    Coupling,
+    Done,
+    Instruction,
+    Local,
+    Measure,
+    Phase,
+    Settle,
+    Tape,
+)
 
 # Float error that a long run of one-qubit gates may leave in an axis.
 _SLACK = 1e-11
+_LONGEST_CHAIN = 100
 
 
 class Lookahead:
@@ -29,6 +40,7 @@ class Lookahead:
         self._verdicts: dict[tuple[int, int], bool] = {}
         # Looking may cost a few passes over the tape, and as much again as it could save.
         self._credit = 8 * len(steps)
+        self._chain = 0
 
     def can_measure(self, qubit: int, after: int, stake: int) -> bool:
         """Whether `qubit` may be measured after that step. `stake` is the work it could save."""
@@ -61,15 +73,36 @@ class Lookahead:
                     if (only, position) in self._verdicts:
                         return self._verdicts[only, position]
                     same_observable.append((only, position))
-            elif isinstance(step, Measure) or (isinstance(step, Done) and step.qubit in self._read):
+            elif isinstance(step, (Phase, Arithmetic)):
+                if not all(_is_along_z(factors[q]) for q in step.qubits if q in factors):
+                    return False
+                if isinstance(step, Arithmetic) and any(
+                    step.qubits[place] in factors for place in step.action.written
+                ):
+                    return self._all_measurable({*step.qubits}, factors, position)
+            elif isinstance(step, (Measure, Settle)) or (
+                isinstance(step, Done) and step.qubit in self._read
+            ):
                 if not _is_along_z(factors[step.qubit]):
                     return False
+                # In a loop we must go on to its end, for the errors of later passes are unknown.
+                if not self._tape.looped:
+                    del factors[step.qubit]
             elif not isinstance(step, Done):
                 return False
             for touched in step.qubits:
                 if touched in factors:
                     self._queue(upcoming, touched, position)
         return True
+
+    def _all_measurable(self, qubits: set[int], factors: dict[int, Vector], after: int) -> bool:
+        """A bit that arithmetic overwrites is a function of all the bits that come out of it."""
+        if not factors.keys() <= qubits or self._chain >= _LONGEST_CHAIN:
+            return False
+        self._chain += 1
+        verdict = all(self.can_measure(qubit, after, 1) for qubit in qubits)
+        self._chain -= 1
+        return verdict
 
     def _queue(self, upcoming: list[int], qubit: int, after: int) -> None:
         visits = self._tape.visits[qubit]

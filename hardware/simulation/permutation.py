@@ -14,7 +14,7 @@ import numpy as np
 
 from hardware.simulation.batch import Batch
 from hardware.simulation.matrices import adjoint
-from hardware.simulation.tape import Coupling, Instruction, Local
+from hardware.simulation.tape import Arithmetic, Coupling, Instruction, Local, Phase
 
 # With fewer qubits in superposition, following the whole state is quicker.
 _FEWEST_INPUTS = 7
@@ -95,17 +95,20 @@ class Permutation:
         return np.transpose(bits)[places.ravel()]
 
 
+def _inverse(step: Instruction) -> Instruction:
+    if isinstance(step, Local):
+        return Local(step.qubit, adjoint(step.matrix))
+    if isinstance(step, Coupling):
+        return Coupling(step.a, step.b, -step.radians)
+    if isinstance(step, Phase):
+        return Phase(step.qubits, -step.radians)
+    return Arithmetic(step.qubits, step.action.inverse) if isinstance(step, Arithmetic) else step
+
+
 def _input_bases(steps: Sequence[Instruction], num_qubits: int) -> np.ndarray | None:
     """A guess, which is safe because the trials test it."""
     batch = Batch(np.tile([[1], [0]], (num_qubits, 1, 1)), _TOLERANCE)
-    backwards = (
-        Local(step.qubit, adjoint(step.matrix))
-        if isinstance(step, Local)
-        else Coupling(step.a, step.b, -step.radians)
-        for step in reversed(steps)
-        if isinstance(step, (Local, Coupling))
-    )
-    if not batch.run(backwards):
+    if not batch.run(map(_inverse, reversed(steps))):
         return None
     bases = np.tile(np.eye(2), (num_qubits, 1, 1))
     for qubit in range(num_qubits):

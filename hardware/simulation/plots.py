@@ -1,122 +1,238 @@
 """A picture of decoded results."""
 
-from collections.abc import Collection, Mapping
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+import attrs
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from cirq_sbp.registers.numbers import to_decimal
+from hardware.devices import IonTrapDevice, IonTrapNoiseModel
+from hardware.devices.machines import MACHINES
 from hardware.simulation.statistics import success_rate
 
 _RIGHT, _WRONG = "#0072b2", "#e69f00"
-_MOST_BARS = 32
+_MOST_BARS = 512
+_MOST_LABELS = 8
+# The share of the axis below which a bar would be too thin to see.
+_THINNEST_BAR = 1 / 400
+
+# Finite numbers are exact. A floating-point register may also hold an infinity or NaN.
+Value = Fraction | float
 
 
 def plot_histogram(
-    histogram: Mapping[Any, int], *, expected: Any = None, ax: Axes | None = None
+    histogram: Mapping[Any, float],
+    *,
+    expected: Any = None,
+    ax: Axes | None = None,
+    noise: IonTrapNoiseModel | IonTrapDevice | str | None = None,
 ) -> Axes:
-    """Draws how often each value came out, and marks the right ones.
+    """Draws how often each value came out, on a numeric axis, and marks the right ones.
 
-    The right values and the most frequent others get a bar each, up to 32 in all. The rest share
-    one bar.
+    Each value gets a bar. Where there are more than 512, neighbours share one.
 
     Args:
-        histogram: Shots by value, as from `Register.histogram`.
+        histogram: Shots by value, as from `Register.histogram`; or probabilities by value, as
+            from `IonTrapSimulator.probabilities`.
         expected: The right value, or a collection of right values. Where the right value differs
             from shot to shot, a mapping from each value to the number of shots it was right in.
         ax: Where to draw; by default a new figure.
+        noise: The noise model, device or name that the shots ran under, to be named in the plot.
 
-    >>> ax = plot_histogram({6: 90, 4: 7, 14: 3}, expected=6)
+    >>> ax = plot_histogram({6: 90, 4: 7, 14: 3}, expected=6, noise="forte")
     >>> ax.get_title()
     'Right in 90.0% of 100 shots (95% interval 82.6% to 94.5%)'
     >>> plt.close(ax.figure)
     """
-    _check(histogram)
-    shots = sum(histogram.values())
-    if shots < 1:
+    heights = _by_value(histogram)
+    if not (total := sum(heights.values())):
         raise ValueError("The histogram holds no shots. Run with repetitions of 1 or more.")
-    right = _right_shots(expected, histogram)
+    right = _right_shots(expected, heights)
+    caption = None if noise is None else f"Noise: {_name_of(noise)}"
     if ax is None:
         _, ax = plt.subplots(figsize=(8, 4), layout="constrained")
 
-    candidates = {*histogram, *(right if len(right) <= _MOST_BARS else ())}
-    ranked = sorted(candidates, key=lambda v: (v not in right, -histogram.get(v, 0), v))
-    shown, rest = sorted(ranked[:_MOST_BARS]), ranked[_MOST_BARS:]
-    columns = [[value] for value in shown] + [rest] * bool(rest)
-    totals = [sum(histogram.get(value, 0) for value in column) for column in columns]
-    rights = [sum(right.get(value, 0) for value in column) for column in columns]
-    if marked := [place for place, column in enumerate(columns) if right.keys() & column]:
-        bars = ax.bar(marked, [rights[place] for place in marked], color=_RIGHT, label="right")
-        if len(marked) <= 8 and all(rights[place] == totals[place] for place in marked):
-            ax.bar_label(bars, color=_RIGHT, fontweight="bold")
-    if others := [place for place, total in enumerate(totals) if total > rights[place]]:
-        ax.bar(
-            others,
-            [totals[place] - rights[place] for place in others],
-            bottom=[rights[place] for place in others],
-            color=_RIGHT if expected is None else _WRONG,
-            label="wrong",
-        )
-    labels = [to_decimal(Fraction(value)) for value in shown]
-    if rest:
-        labels.append(f"{len(rest):,} more")
-
-    is_crowded = len(labels) * (1 + max(map(len, labels))) > 80
-    ax.set_xticks(range(len(labels)), labels, rotation=90 if is_crowded else 0)
-    margin = max(0.8, (8 - len(labels)) / 2)
-    ax.set(xlabel="Value", ylabel="Shots", xlim=(-margin, len(labels) - 1 + margin))
-    ax.set_ylim(0, 1.12 * max(totals))
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    are_shots = total > 1.5 or any(isinstance(n, int | np.integer) for n in histogram.values())
+    _draw_bars(ax, heights, right, _RIGHT if expected is None else _WRONG, are_shots)
+    ax.set_ylabel("Shots" if are_shots else "Probability")
+    ax.yaxis.set_major_locator(MaxNLocator(integer=are_shots, steps=[1, 2, 5, 10]))
     ax.spines[["top", "right"]].set_visible(False)
+    if caption:
+        ax.text(0.01, 0.99, caption, transform=ax.transAxes, verticalalignment="top", wrap=True)
     if expected is None:
-        ax.set_title(f"{shots:,} shots")
+        ax.set_title(f"{round(total):,} shots" if are_shots else "Exact probabilities")
         return ax
-    rate, low, high = success_rate(sum(rights), shots)
-    ax.set_title(f"Right in {rate:.1%} of {shots:,} shots (95% interval {low:.1%} to {high:.1%})")
+    ax.set_title(_verdict(sum(right.values()), total, are_shots))
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 
-def _check(histogram: object) -> None:
+def _verdict(right: float, total: float, are_shots: bool) -> str:
+    if not are_shots:
+        return f"Right with probability {right:.4g}"
+    rate, low, high = success_rate(round(right), shots := round(total))
+    return f"Right in {rate:.1%} of {shots:,} shots (95% interval {low:.1%} to {high:.1%})"
+
+
+@attrs.frozen
+class _Axis:
+    """Takes exact values to floats, in which those of a wide register could coincide or overflow.
+
+    Attributes:
+        step: The least distance between bars.
+        is_binned: Whether a bar stands for all the values in one step.
+    """
+
+    low: Fraction
+    high: Fraction
+    step: Fraction
+    is_binned: bool
+
+    @staticmethod
+    def through(values: Sequence[Fraction]) -> "_Axis":
+        low, high = (values[0], values[-1]) if values else (Fraction(0), Fraction(0))
+        step = min((b - a for a, b in itertools.pairwise(values)), default=Fraction(1))
+        if is_binned := len(values) > _MOST_BARS:
+            step *= 1 << ((high - low) // (step * _MOST_BARS)).bit_length()
+        return _Axis(low, high, step, is_binned)
+
+    @property
+    def _origin(self) -> Fraction:
+        return (
+            self.low if abs(self.low) > 10**6 * (self.high - self.low + self.step) else Fraction(0)
+        )
+
+    @property
+    def _exponent(self) -> int:
+        reach = max(abs(self.low - self._origin), abs(self.high - self._origin), self.step)
+        bits = reach.numerator.bit_length() - reach.denominator.bit_length()
+        return bits if abs(bits) > 500 else 0
+
+    def length(self, distance: Fraction) -> float:
+        return float(distance / Fraction(2) ** self._exponent)
+
+    def place(self, value: Fraction) -> float:
+        if self.is_binned:
+            value -= (value - self.low) % self.step - self.step / 2
+        return self.length(value - self._origin)
+
+    def label(self) -> str:
+        text = "Value"
+        if origin := self._origin:
+            text += f" {'−' if origin > 0 else '+'} {to_decimal(abs(origin))}"
+        if self._exponent:
+            text += f", in units of 2^{self._exponent}"
+        return text + f", in bins of {self.length(self.step):g}" * self.is_binned
+
+
+def _draw_bars(
+    ax: Axes,
+    heights: Mapping[Value, float],
+    right: Mapping[Value, float],
+    other_colour: str,
+    are_shots: bool,
+) -> None:
+    shown = {*heights, *(right if len(right) <= _MOST_BARS else ())}
+    values = sorted(value for value in shown if isinstance(value, Fraction))
+    axis = _Axis.through(values)
+    totals: dict[float, float] = defaultdict(int)
+    rights: dict[float, float] = defaultdict(int)
+    for value in values:
+        totals[place := axis.place(value)] += heights.get(value, 0)
+        if value in right:
+            rights[place] += right[value]
+    span, step = axis.length(axis.high - axis.low), axis.length(axis.step)
+    width = max(0.8 * step, span * _THINNEST_BAR)
+
+    if rights:
+        bars = ax.bar(
+            list(rights), list(rights.values()), width, color=_RIGHT, label="right", zorder=2
+        )
+        if len(rights) <= _MOST_LABELS and all(rights[place] == totals[place] for place in rights):
+            ax.bar_label(bars, fmt="%d" if are_shots else "%.3g", color=_RIGHT, fontweight="bold")
+    if others := {
+        place: rights.get(place, 0) for place in totals if totals[place] > rights.get(place, 0)
+    }:
+        wrong = [totals[place] - bottom for place, bottom in others.items()]
+        ax.bar(list(others), wrong, width, list(others.values()), color=other_colour, label="wrong")
+
+    margin = max(step, 0.03 * span, (6 * step - span) / 2)
+    ax.set_xlim(min(totals, default=0) - margin, max(totals, default=0) + margin)
+    ax.set_ylim(0, 1.2 * (max(totals.values(), default=0) or 1))
+    are_whole = all(place.is_integer() for place in totals)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=are_whole, steps=[1, 2, 2.5, 5, 10]))
+    ax.ticklabel_format(axis="x", useOffset=False)
+    unplaced = sum(height for value, height in heights.items() if not isinstance(value, Fraction))
+    ax.set_xlabel(
+        axis.label() + f" (not drawn: {unplaced:g} at an infinity or NaN)" * bool(unplaced)
+    )
+
+
+def _by_value(histogram: object) -> dict[Value, float]:
     if not isinstance(histogram, Mapping):
-        is_decoded = isinstance(histogram, Collection) and all(map(_is_number, histogram))
+        is_decoded = isinstance(histogram, Collection) and None not in map(_value, histogram)
         way_out = (
             "Count the values with collections.Counter(values)."
             if is_decoded
             else "Pass register.histogram(result), or result.histogram(key=...)."
         )
         raise TypeError(f"Expected shots by value, not a {type(histogram).__name__}. {way_out}")
-    for value, shots in histogram.items():
-        if not _is_number(value) or not _is_number(shots):
+    heights: dict[Value, float] = defaultdict(int)
+    for key, shots in histogram.items():
+        if (value := _value(key)) is None or isinstance(shots, str) or _value(shots) is None:
             raise TypeError(
-                f"Expected shots by value, but {value!r} maps to a {type(shots).__name__}. Pass "
+                f"Expected shots by value, but {key!r} maps to a {type(shots).__name__}. Pass "
                 "register.histogram(result), which maps one register's numbers to counts."
             )
-        if shots < 0 or shots != int(shots):
-            raise ValueError(f"The value {value} has {shots} shots; give a whole number from 0 up.")
+        if not 0 <= shots < math.inf:
+            raise ValueError(f"The value {key} has {shots} shots; give a number from 0 up.")
+        heights[value] += shots
+    return dict(heights)
 
 
-def _is_number(value: Any) -> bool:
+def _value(number: Any) -> Value | None:
+    """None for what is no number."""
+    number = number.item() if isinstance(number, np.generic) else number
+    if isinstance(number, float) and not math.isfinite(number):
+        return math.nan if math.isnan(number) else number
     try:
-        Fraction(value.item() if isinstance(value, np.generic) else value)
-    except (TypeError, ValueError, OverflowError):
-        return False
-    return True
+        return Fraction(number)
+    except (TypeError, ValueError):
+        return None
 
 
-def _right_shots(expected: Any, histogram: Mapping[Any, int]) -> dict[Fraction, int]:
+def _right_shots(expected: Any, heights: Mapping[Value, float]) -> dict[Value, float]:
     if expected is None:
         return {}
     if isinstance(expected, Mapping):
-        if any(not 0 <= shots <= histogram.get(value, 0) for value, shots in expected.items()):
+        right = _by_value(expected)
+        if any(shots > heights.get(value, 0) for value, shots in right.items()):
             raise ValueError("A value cannot be right in more shots than it came out in.")
-        return {Fraction(value): shots for value, shots in expected.items() if shots}
+        return {value: shots for value, shots in right.items() if shots}
     is_many = isinstance(expected, Collection) and not isinstance(expected, str)
-    values = list(expected) if is_many else [expected]
-    if not all(map(_is_number, values)):
+    values = [_value(each) for each in (expected if is_many else [expected])]
+    if None in values:
         raise TypeError(f"expected is {expected!r}; give the right value as a number, or several.")
-    return {value: histogram.get(value, 0) for value in map(Fraction, values)}
+    return {value: heights.get(value, 0) for value in values if value is not None}
+
+
+def _name_of(noise: object) -> str:
+    if isinstance(noise, str | IonTrapDevice):
+        return noise if isinstance(noise, str) else noise.name
+    if not isinstance(noise, IonTrapNoiseModel):
+        raise TypeError(f"noise is {noise!r}; give an IonTrapNoiseModel, a device or a name.")
+    if names := [name for name in MACHINES if IonTrapNoiseModel.preset(name) == noise]:
+        return names[0]
+    figures = attrs.asdict(noise, recurse=False).items()
+    errors = [
+        f"{name}={size:g}" for name, size in figures if size and isinstance(size, int | float)
+    ]
+    return ", ".join(errors) or "none"

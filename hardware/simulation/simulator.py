@@ -4,24 +4,31 @@ import numbers
 import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from typing import Any
 
 import attrs
 import cirq
 import numpy as np
 
 from cirq_sbp.registers.name_clashes import warn_of_name_clashes
+from cirq_sbp.registers.storage import Storage
 from hardware.devices import DEVICES, IonTrapDevice, IonTrapNoiseModel
 from hardware.devices.device import resolve_device
 from hardware.devices.faults import Event, Timeline
 from hardware.simulation.jobs import Job, Outcome, plan_jobs
 from hardware.simulation.native import native_to
+from hardware.simulation.probabilities import (
+    Enumeration,
+    value_probabilities,
+    with_registers_measured,
+)
 from hardware.simulation.progress import shot_counter
 from hardware.simulation.record import History
+from hardware.simulation.shortcuts import Tally
 from hardware.simulation.state import Limits
 from hardware.simulation.symbols import resolved
 from hardware.simulation.tape import Tape
-from hardware.simulation.trajectory import Tally
-from hardware.simulation.translation import Translator
+from hardware.simulation.translation import translated
 
 
 @attrs.frozen
@@ -34,6 +41,7 @@ class SimulationReport:
         largest_cluster: The most qubits held in one entangled state outside qsim.
         truncation: The norm of all that was dropped from the state, averaged over the shots. The
             distribution sampled is within about this total variation distance of the exact one.
+        branches: Into how many groups measurements parted the shots. Each is followed on its own.
 
     >>> a, b = cirq.LineQubit.range(2)
     >>> simulator = IonTrapSimulator()
@@ -46,6 +54,7 @@ class SimulationReport:
     dense_runs: int = 0
     largest_cluster: int = 0
     truncation: float = 0.0
+    branches: int = 0
 
 
 class IonTrapSimulator(cirq.Sampler):
@@ -99,11 +108,7 @@ class IonTrapSimulator(cirq.Sampler):
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
     ) -> Sequence[cirq.Result]:
-        if not isinstance(program, cirq.AbstractCircuit):
-            raise TypeError(
-                f"Expected a Cirq circuit, not a {type(program).__name__}. "
-                "For a compiled program, pass program.circuit."
-            )
+        _check_circuit(program)
         if not isinstance(repetitions, numbers.Integral) or repetitions < 0:
             raise ValueError(f"repetitions is {repetitions!r}; give a whole number from 0 up.")
         return [
@@ -113,15 +118,54 @@ class IonTrapSimulator(cirq.Sampler):
             for resolver in cirq.to_resolvers(params)
         ]
 
+    def probabilities(
+        self,
+        circuit: cirq.AbstractCircuit,
+        *registers: Storage,
+        param_resolver: cirq.ParamResolverOrSimilarType = None,
+    ) -> dict[Any, float]:
+        """The exact probability of each value of a register, in a circuit without noise.
+
+        A register is read where the circuit measures it, or else at the end. With several
+        registers the keys are tuples. Values that cannot occur are left out.
+
+        >>> import cirq_sbp as sbp
+        >>> x, z = sbp.Register("x", 2, signed=True), sbp.Register("z", 3)
+        >>> circuit = cirq.Circuit(cirq.H.on_each(x.qubits), sbp.evaluate(x * x, into=z))
+        >>> found = IonTrapSimulator().probabilities(circuit, z)
+        >>> {int(value): round(chance, 12) for value, chance in found.items()}
+        {0: 0.25, 1: 0.5, 4: 0.25}
+        """
+        _check_circuit(circuit)
+        if not registers or not all(isinstance(register, Storage) for register in registers):
+            raise TypeError(
+                f"Expected registers after the circuit, not {registers!r}. Call "
+                "probabilities(circuit, x, y), with any values for symbols as param_resolver=."
+            )
+        circuit = resolved(circuit, cirq.ParamResolver(param_resolver))
+        circuit = with_registers_measured(circuit, registers)
+        warn_of_name_clashes(_written_operations(circuit))
+        tape, ledger = translated(circuit.all_operations(), circuit.all_qubits())
+        if self._noise is not None or tape.sites:
+            raise ValueError(
+                "Exact probabilities are for a simulator and a circuit without noise. Use "
+                "IonTrapSimulator() and take out any channels, or sample with run."
+            )
+        run = Enumeration(tape, self._limits)
+        found = value_probabilities(run, ledger, registers)
+        tally = run.tally
+        self.report = SimulationReport(
+            1, 0, tally.largest_cluster, tally.truncation, tally.branches
+        )
+        return found
+
     def _sample(self, circuit: cirq.AbstractCircuit, shots: int) -> dict[str, np.ndarray]:
         warn_of_name_clashes(_written_operations(circuit))
         if self._device is not None:
             circuit = native_to(self._device, circuit)
-        translator = Translator(sorted(circuit.all_qubits()))
-        translator.add(self._events(circuit))
-        if not translator.ledger.by_key:
+        tape, ledger = translated(self._events(circuit), circuit.all_qubits())
+        if not ledger.by_key:
             raise ValueError("The circuit has no measurements to sample. Add cirq.measure.")
-        tape = translator.writer.finish(translator.ledger)
         jobs = plan_jobs(tape, shots, self._limits, self._rng)
 
         records, tally = np.empty((shots, tape.num_columns), dtype=np.uint8), Tally()
@@ -138,8 +182,9 @@ class IonTrapSimulator(cirq.Sampler):
             dense_runs=tally.dense_runs,
             largest_cluster=tally.largest_cluster,
             truncation=tally.truncation / max(shots, 1),
+            branches=tally.branches,
         )
-        return translator.ledger.results(records, histories, self._rng)
+        return ledger.results(records, histories, self._rng)
 
     def _events(self, circuit: cirq.AbstractCircuit) -> Iterator[Event]:
         if self._noise is None:
@@ -163,12 +208,20 @@ class IonTrapSimulator(cirq.Sampler):
                 records[:, column] ^= self._rng.random(len(records)) < flip_probability
 
 
+def _check_circuit(circuit: object) -> None:
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise TypeError(
+            f"Expected a Cirq circuit, not a {type(circuit).__name__}. "
+            "For a compiled program, pass program.circuit."
+        )
+
+
 def _written_operations(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
     """Those of the circuit and of its subcircuits, each of which is visited once."""
     circuits, seen = [circuit], set()
     while circuits:
         for operation in circuits.pop().all_operations():
-            if not isinstance(inner := operation.untagged, cirq.CircuitOperation):
+            if type(inner := operation.untagged) is not cirq.CircuitOperation:
                 yield operation
             elif id(inner.circuit) not in seen and not inner.qubit_map:
                 seen.add(id(inner.circuit))

@@ -1,20 +1,40 @@
 """A state of many qubits, kept as a product of the smallest pieces that we can find."""
 
 import copy
+import functools
+import math
 from cmath import rect
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 import attrs
 import cirq
 import numpy as np
 
-from hardware.simulation.clusters import Cluster, DenseCluster, SparseCluster
-from hardware.simulation.matrices import BASIS, IDENTITY, Matrix, Vector, applied, product, z_sign
+from hardware.simulation.actions import Action
+from hardware.simulation.clusters import DenseCluster, SparseCluster
+from hardware.simulation.fused import FusedCluster
+from hardware.simulation.matrices import (
+    BASIS,
+    IDENTITY,
+    Matrix,
+    Vector,
+    applied,
+    phase_shift,
+    product,
+    z_sign,
+)
+from hardware.simulation.tape import Coupling, Instruction, Local, Phase
+from hardware.simulation.term_arrays import ArrayCluster
 
-# A cluster goes to NumPy once it has this many terms and they fill enough of a vector.
-_FEWEST_DENSE_TERMS = 64
-_DENSE_FILL = 32
+Cluster = SparseCluster | ArrayCluster | DenseCluster
+
+# A cluster goes to NumPy once it has this many terms, as a vector if they fill enough of one.
+_FEWEST_NUMPY_TERMS = 64
+_DENSE_FILL = 8
+_ALWAYS_DENSE_WIDTH = 11
 _FEWEST_TERMS_TO_THIN = 4096
+_THIN_FILL = 64
 
 
 @attrs.frozen
@@ -53,6 +73,7 @@ class FactoredState:
     Attributes:
         truncation: The sum of the norms of all that was dropped, which bounds the distance from
             the exact state.
+        has_fused: Whether qsim has taken over a cluster.
     """
 
     def __init__(self, num_qubits: int, limits: Limits) -> None:
@@ -60,11 +81,55 @@ class FactoredState:
         self.frames: list[Matrix] = [IDENTITY] * num_qubits
         self.cluster_of: dict[int, Cluster] = {}
         self.truncation = 0.0
+        self.has_fused = False
         self._tolerance = limits.tolerance
         self._max_memory = limits.max_memory
 
     def clusters(self) -> list[Cluster]:
         return list(dict.fromkeys(self.cluster_of.values()))
+
+    def clusters_of(self, qubits: Iterable[int]) -> list[Cluster]:
+        return list(dict.fromkeys(self.cluster_of[q] for q in qubits if q in self.cluster_of))
+
+    def is_bit(self, qubit: int) -> bool:
+        vector = self.vectors[qubit]
+        return vector is not None and min(abs(vector[0]), abs(vector[1])) < self._tolerance
+
+    def terms_on(self, qubits: Sequence[int]) -> int:
+        """At most how many terms the joint state of these qubits has, once they are aligned."""
+        terms = 1 << sum(q not in self.cluster_of and not self.is_bit(q) for q in qubits)
+        unaligned = [self.cluster_of[qubit] for qubit in self.unaligned(qubits)]
+        for cluster in self.clusters_of(qubits):
+            terms *= min(cluster.size << unaligned.count(cluster), 1 << len(cluster.qubits))
+        return terms
+
+    @contextmanager
+    def helpers(self, count: int) -> Iterator[range]:
+        """More qubits, for gates that leave them at 0."""
+        start = len(self.vectors)
+        self.vectors += [BASIS[0]] * count
+        self.frames += [IDENTITY] * count
+        yield range(start, start + count)
+        for helper in range(start, start + count):
+            self.project(helper, 0)
+        del self.vectors[start:], self.frames[start:]
+
+    def fuse(self, cluster: Cluster, precision: type) -> None:
+        vector: np.ndarray = cluster.dense().amplitudes.astype(precision)
+        self._register(FusedCluster(list(cluster.qubits), vector))
+        self.has_fused = True
+
+    def apply(self, gate: Instruction) -> Cluster | None:
+        """Applies a gate of an action's circuit, and returns a cluster as `couple` does."""
+        if isinstance(gate, Coupling):
+            return self.couple(gate.a, gate.b, gate.radians)
+        if isinstance(gate, Phase):
+            return self.phase(gate.qubits, gate.radians)
+        if isinstance(gate, Local):
+            self.local(gate.qubit, gate.matrix)
+        else:
+            raise TypeError(f"{gate} is not a gate.")
+        return None
 
     def copy(self) -> "FactoredState":
         twin = copy.copy(self)
@@ -83,6 +148,10 @@ class FactoredState:
 
     def couple(self, a: int, b: int, radians: float) -> Cluster | None:
         """Applies a coupling, and returns the cluster in which it leaves a or b, if any."""
+        cluster = self.cluster_of.get(a) if self.has_fused else None
+        if isinstance(cluster, FusedCluster) and cluster is self.cluster_of.get(b):
+            cluster.couple(a, b, rect(1, self.align(a) * self.align(b) * radians))
+            return cluster
         if self._couple_from_bit(a, b, radians) or self._couple_from_bit(b, a, radians):
             return None
         if self.cluster_of.get(a) is not self.cluster_of.get(b):
@@ -94,6 +163,60 @@ class FactoredState:
         self._simplify(b)
         return self.cluster_of.get(a) or self.cluster_of.get(b)
 
+    def phase(self, qubits: Sequence[int], radians: float) -> Cluster | None:
+        """Applies a phase where all the qubits are 1, and returns a cluster as `couple` does."""
+        undecided = []
+        for qubit in qubits:
+            if (bit := self._snapped(qubit)) is None:
+                undecided.append(qubit)
+            elif not bit:
+                return None
+        if len(undecided) < 2:
+            for qubit in undecided:
+                self.local(qubit, phase_shift(radians))
+            return None
+        bits = {qubit: int(self.align(qubit) > 0) for qubit in undecided}
+        for qubit in undecided[1:]:
+            cluster = self._join(qubit, undecided[0])
+        cluster.phase(bits, rect(1, radians))
+        for qubit in undecided:
+            self._simplify(qubit)
+        return next(iter(self.clusters_of(undecided)), None)
+
+    def permute(self, qubits: Sequence[int], action: Action, spare_bytes: int) -> Cluster | None:
+        """Applies arithmetic, and returns a cluster as `couple` does."""
+        written = [qubits[place] for place in action.written]
+        bits = {qubit: bit for qubit in qubits if (bit := self._snapped(qubit)) is not None}
+        flipped = [q for q in qubits if q in self.cluster_of and self.align(q) < 0]
+        parts = dict.fromkeys(self._cluster_or_single(q) for q in qubits if q not in bits)
+        blank = [qubit for qubit in written if qubit in bits]
+        pattern = sum(bits.pop(qubit) << place for place, qubit in enumerate(blank))
+        arrays = [self.as_arrays(part) for part in parts]
+        if blank or not arrays:
+            arrays += [ArrayCluster(blank[::-1], np.array([pattern], object), np.ones(1, complex))]
+        width, terms = sum(len(a.qubits) for a in arrays), math.prod(a.size for a in arrays)
+        self._reserve(width, terms * ArrayCluster.BYTES_PER_TERM, list(parts))
+        # The first qubit goes last, so that few shifts turn a pattern into the action's state.
+        cluster = functools.reduce(lambda low, high: high.joined(low), arrays)
+        del arrays
+
+        for qubit in written:
+            if self.frames[qubit] != IDENTITY:
+                cluster.apply(qubit, self.frames[qubit])
+                self.frames[qubit] = IDENTITY
+        ones = {q for q, bit in bits.items() if bit} | set(flipped).difference(written)
+        action.expect(terms, spare_bytes)
+        cluster.permute(qubits, action, sum(1 << i for i, q in enumerate(qubits) if q in ones))
+        for qubit in cluster.qubits:
+            self.vectors[qubit] = None
+        self._tidy(self._register(cluster), look_for_free=len(parts) > 1)
+        return next(iter(self.clusters_of(qubits)), None)
+
+    def as_arrays(self, cluster: Cluster) -> ArrayCluster:
+        arrays, dropped = ArrayCluster.of(cluster)
+        self.truncation += dropped
+        return arrays
+
     def unitary(self, qubits: Sequence[int], operation: cirq.Operation) -> None:
         involved = {q for qubit in qubits for q in self._cluster_or_single(qubit).qubits}
         self._reserve(len(involved), 2 ** len(involved) * DenseCluster.BYTES_PER_TERM)
@@ -104,7 +227,7 @@ class FactoredState:
         axes = [cluster.qubits.index(qubit) for qubit in qubits]
         tensor = cluster.amplitudes.reshape((2,) * len(cluster.qubits))
         arguments = cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), axes)
-        cluster.amplitudes = cirq.apply_unitary(operation, arguments).ravel()
+        cluster.amplitudes = cirq.apply_unitary(operation, arguments).astype(tensor.dtype).ravel()
         self._register(cluster)
         for qubit in qubits:
             self._simplify(qubit)
@@ -125,8 +248,7 @@ class FactoredState:
             cluster = self.cluster_of.pop(qubit)
             cluster.project(qubit, bit ^ flipped)
             self.frames[qubit] = IDENTITY
-            for other in list(cluster.qubits):
-                self._simplify(other)
+            self._tidy(cluster, look_for_free=True)
         self.vectors[qubit] = BASIS[bit]
 
     def unaligned(self, qubits: Sequence[int]) -> list[int]:
@@ -142,15 +264,29 @@ class FactoredState:
             bits[:, cluster.qubits] = cluster.sample(shots, rng)
         return bits[:, qubits] ^ np.array(flipped, dtype=bool)
 
-    def amplitudes(self) -> np.ndarray:
-        """The stored state, without frames, as one vector in which qubit q has the weight 2^q."""
-        free = [self._cluster_or_single(q) for q, vector in enumerate(self.vectors) if vector]
-        vector: np.ndarray = np.ones(1, dtype=np.complex64)
-        order: list[int] = []
-        for cluster in [*free, *self.clusters()]:
-            vector = np.outer(cluster.dense().amplitudes.astype(np.complex64), vector)
-            order[:0] = cluster.qubits
-        return vector.reshape((2,) * len(order)).transpose(np.argsort(order)[::-1]).ravel()
+    def _snapped(self, qubit: int) -> int | None:
+        """The qubit's bit, if it has one. Float error around it is dropped."""
+        vector = self.vectors[qubit]
+        if vector is None or (stray := min(abs(vector[0]), abs(vector[1]))) >= self._tolerance:
+            return None
+        bit = int(abs(vector[1]) > stray)
+        self.vectors[qubit] = BASIS[bit]
+        self.truncation += stray
+        return bit
+
+    def _tidy(self, cluster: Cluster, *, look_for_free: bool) -> None:
+        """Lets qubits go after a step that may have freed any of them."""
+        suspects = list(cluster.qubits) if look_for_free else []
+        if isinstance(cluster, ArrayCluster):
+            for qubit, bit in cluster.release_constants().items():
+                self._release(qubit, BASIS[bit])
+            if not cluster.qubits:
+                return
+            suspects = cluster.perhaps_free() if look_for_free else []
+            self._reformed(cluster, cluster.size)
+        if not isinstance(cluster, FusedCluster):
+            for qubit in suspects:
+                self._simplify(qubit)
 
     def _couple_from_bit(self, control: int, target: int, radians: float) -> bool:
         """If `control` is 0 or 1, the coupling is only a phase on `target`."""
@@ -183,8 +319,8 @@ class FactoredState:
 
     def _apply_frame(self, qubit: int) -> None:
         if cluster := self.cluster_of.get(qubit):
-            if self._goes_dense(len(cluster.qubits), 2 * cluster.size, [cluster]):
-                cluster = self._register(cluster.dense())
+            if not isinstance(cluster, DenseCluster) and 2 * cluster.size >= _FEWEST_NUMPY_TERMS:
+                cluster = self._reformed(cluster, 2 * cluster.size)
             cluster.apply(qubit, self.frames[qubit])
             self.frames[qubit] = IDENTITY
 
@@ -203,30 +339,49 @@ class FactoredState:
             return first
         self.vectors[a] = self.vectors[b] = None
         width, terms = len(first.qubits) + len(second.qubits), first.size * second.size
-        if self._goes_dense(width, terms, [first, second]):
+        if isinstance(second, FusedCluster):
+            first, second = second, first
+        if isinstance(first, FusedCluster):
+            self._reserve(width, FusedCluster.BYTES_PER_TERM << width, [first, second])
+            return self._register(first.joined(second.dense()))
+        form = self._form(width, terms, [first, second])
+        if form is DenseCluster:
             return self._register(first.dense().joined(second.dense()))
+        if form is ArrayCluster:
+            return self._register(self.as_arrays(first).joined(self.as_arrays(second)))
         return self._register(first.sparse().joined(second.sparse()))
 
     def _thin(self, qubit: int) -> None:
         """Before a large dense cluster grows, checks whether it need be dense any longer."""
         cluster = self.cluster_of.get(qubit)
-        if not isinstance(cluster, DenseCluster) or cluster.size < _FEWEST_TERMS_TO_THIN:
+        if type(cluster) is not DenseCluster or cluster.size < _FEWEST_TERMS_TO_THIN:
             return
-        if thinning := cluster.thinned(self._tolerance, cluster.size // (2 * _DENSE_FILL)):
+        if thinning := cluster.thinned(self._tolerance, cluster.size // _THIN_FILL):
             self._register(thinning.cluster)
             self.truncation += thinning.dropped
             for member, basis in zip(cluster.qubits, thinning.bases, strict=True):
                 self.frames[member] = product(self.frames[member], basis)
 
-    def _goes_dense(self, width: int, terms: int, parts: list[Cluster]) -> bool:
+    def _form(self, width: int, terms: int, parts: list[Cluster]) -> type[Cluster]:
         """Chooses the form of a cluster about to be made from `parts`, and checks that it fits."""
-        if terms < _FEWEST_DENSE_TERMS:
-            return False
-        if terms * _DENSE_FILL >= 2**width:
-            self._reserve(width, 2**width * DenseCluster.BYTES_PER_TERM, parts)
-            return True
-        self._reserve(width, terms * SparseCluster.BYTES_PER_TERM, parts)
-        return False
+        if terms < _FEWEST_NUMPY_TERMS:
+            return SparseCluster
+        fills = terms * _DENSE_FILL >= 1 << width or width <= _ALWAYS_DENSE_WIDTH
+        fits = DenseCluster.BYTES_PER_TERM << width <= self._max_memory
+        if fills and (fits or 2 * terms >= 1 << width):
+            self._reserve(width, DenseCluster.BYTES_PER_TERM << width, parts)
+            return DenseCluster
+        self._reserve(width, terms * ArrayCluster.BYTES_PER_TERM, parts)
+        return ArrayCluster
+
+    def _reformed(self, cluster: Cluster, terms: int) -> Cluster:
+        """The cluster in the form that suits so many terms."""
+        form = self._form(len(cluster.qubits), terms, [cluster])
+        if isinstance(cluster, form):
+            return cluster
+        if form is ArrayCluster:
+            return self._register(self.as_arrays(cluster))
+        return self._register(cluster.dense() if form is DenseCluster else cluster.sparse())
 
     def _reserve(self, width: int, wanted: int, replacing: Sequence[Cluster] = ()) -> None:
         wanted += sum(c.size * c.BYTES_PER_TERM for c in self.clusters() if c not in replacing)
@@ -250,8 +405,11 @@ class FactoredState:
         if basis:
             self.frames[qubit] = product(self.frames[qubit], basis)
         elif vector:
-            self.vectors[qubit] = applied(self.frames[qubit], vector)
-            self.frames[qubit] = IDENTITY
-            del self.cluster_of[qubit]
-            if isinstance(cluster, DenseCluster) and cluster.size < _FEWEST_DENSE_TERMS:
-                self._register(cluster.sparse())
+            self._release(qubit, vector)
+        if (basis or vector) and 2 * cluster.size <= _FEWEST_NUMPY_TERMS:
+            self._register(cluster.sparse())
+
+    def _release(self, qubit: int, stored: Vector) -> None:
+        self.vectors[qubit] = applied(self.frames[qubit], stored)
+        self.frames[qubit] = IDENTITY
+        del self.cluster_of[qubit]

@@ -4,6 +4,7 @@ The gates of `cirq_ionq` do not tell Cirq of their symbols, and Cirq leaves a Sy
 `sympy.pi` unresolved unless some other symbol has a value.
 """
 
+import operator
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -40,13 +41,13 @@ class _Scope:
         return self._circuits[id(circuit)]
 
     def _moment(self, moment: cirq.Moment) -> cirq.Moment:
-        operations = [self._operation(operation) for operation in moment.operations]
-        return moment if _are_same(operations, moment.operations) else cirq.Moment(operations)
+        operations = list(map(self._operation, given := moment.operations))
+        return moment if _are_same(operations, given) else cirq.Moment(operations)
 
     def _operation(self, operation: cirq.Operation) -> cirq.Operation:
         if isinstance(operation, cirq.GateOperation):
-            gate = self._gate(operation.gate)
-            return operation if gate is operation.gate else gate.on(*operation.qubits)
+            gate = self._gate(given := operation.gate)
+            return operation if gate is given else gate.on(*operation.qubits)
         if isinstance(operation, cirq.CircuitOperation):
             return self._subcircuit(operation)
         if isinstance(operation, cirq.TaggedOperation):
@@ -92,4 +93,4 @@ class _Scope:
 
 
 def _are_same(new: Iterable[object], old: Iterable[object]) -> bool:
-    return all(a is b for a, b in zip(new, old, strict=True))
+    return all(map(operator.is_, new, old))

@@ -1,4 +1,4 @@
-"""The simulator's list of instructions: one-qubit matrices between ZZ couplings.
+"""The simulator's list of instructions: one-qubit matrices between phases and permutations.
 
 Unlike the compiler's steps it holds floats, so that it can take any gate and any error. A random
 error never adds an instruction. It changes the matrix of a `Local`.
@@ -6,12 +6,13 @@ error never adds an instruction. It changes the matrix of a `Local`.
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import attrs
 import cirq
 
+from hardware.simulation.actions import Action
 from hardware.simulation.matrices import Matrix
 from hardware.simulation.record import History
 
@@ -47,6 +48,18 @@ class Reset(_OnOneQubit):
 
 
 @dataclass(slots=True)
+class Defer(_OnOneQubit):
+    """From here to its `Settle` the qubit only controls others, so it may be measured any time."""
+
+
+@dataclass(slots=True)
+class Settle(_OnOneQubit):
+    """A measurement into a column that no test reads, and then a reset."""
+
+    column: int
+
+
+@dataclass(slots=True)
 class Done(_OnOneQubit):
     """Nothing but the final readout follows on the qubit."""
 
@@ -62,6 +75,36 @@ class Coupling:
     @property
     def qubits(self) -> tuple[int, ...]:
         return self.a, self.b
+
+
+@dataclass(slots=True)
+class Phase:
+    """A phase where three or more qubits are all 1."""
+
+    qubits: tuple[int, ...]
+    radians: float
+
+
+@dataclass(slots=True)
+class Arithmetic:
+    qubits: tuple[int, ...]
+    action: Action
+
+    @property
+    def num_helpers(self) -> int:
+        return self.action.layers.num_helpers
+
+    def gates(self, helpers: Sequence[int]) -> "list[Instruction]":
+        """Its circuit, on its qubits and on `num_helpers` others that start and end at 0."""
+        wires = [*self.qubits, *helpers]
+        return [
+            Local(wires[gate.qubit], gate.matrix)
+            if isinstance(gate, Local)
+            else Coupling(wires[gate.a], wires[gate.b], gate.radians)
+            if isinstance(gate, Coupling)
+            else replace(gate, qubits=tuple(wires[qubit] for qubit in gate.qubits))
+            for gate in self.action.gates
+        ]
 
 
 @dataclass(slots=True)
@@ -97,7 +140,35 @@ class Edge:
     qubits: tuple[int, ...]
 
 
-Instruction = Local | Coupling | Measure | Reset | Done | Unitary | If | Repeat | Edge
+Gate = Local | Coupling | Phase | Arithmetic | Unitary
+Instruction = Gate | Measure | Reset | Defer | Settle | Done | If | Repeat | Edge
+
+
+class Outlook(NamedTuple):
+    """What lies ahead of a position. In a mask of qubits, qubit q has the weight 2^q.
+
+    Attributes:
+        gates: The number of entangling gates before the next arithmetic.
+        soon: The mask of their qubits.
+        ever: The mask of the qubits of all entangling gates and arithmetic to come.
+    """
+
+    gates: int = 0
+    soon: int = 0
+    ever: int = 0
+
+
+def outlooks(steps: Sequence[Instruction], after: Outlook) -> list[Outlook]:
+    """One for each position, and `after` for the end."""
+    found = [after]
+    for step in reversed(steps):
+        if isinstance(step, (Coupling, Phase, Unitary)):
+            mask = sum(1 << qubit for qubit in step.qubits)
+            after = Outlook(after.gates + 1, after.soon | mask, after.ever | mask)
+        elif isinstance(step, Arithmetic):
+            after = Outlook(ever=after.ever | sum(1 << qubit for qubit in step.qubits))
+        found.append(after)
+    return found[::-1]
 
 
 class ErrorSite(NamedTuple):
@@ -146,9 +217,34 @@ class Tape:
         return visits
 
     @functools.cached_property
+    def outlooks(self) -> list[Outlook]:
+        found = outlooks(self.steps, Outlook())
+        # What a loop has done lies ahead again.
+        for end, step in enumerate(self.steps):
+            if isinstance(step, Repeat):
+                found[end - step.length : end + 1] = [found[end - step.length]] * (step.length + 1)
+        return found
+
+    @functools.cached_property
+    def num_actions(self) -> int:
+        return len({step.action for step in self.steps if isinstance(step, Arithmetic)})
+
+    @functools.cached_property
     def only_gates_from(self) -> int:
-        """The position from which there are only one-qubit gates and couplings."""
-        others = (
-            i for i, step in enumerate(self.steps) if not isinstance(step, (Local, Coupling, Done))
-        )
-        return max(others, default=-1) + 1
+        """The position from which there is nothing that qsim cannot run."""
+        return self._from_which_only(Local, Coupling, Phase)
+
+    @functools.cached_property
+    def unmeasured_from(self) -> int:
+        """The position from which only the final measurements remain."""
+        return self._from_which_only(Local, Coupling, Phase, Arithmetic, Unitary)
+
+    @functools.cached_property
+    def is_reversible(self) -> bool:
+        """Whether we can run all the steps backwards."""
+        return not self._from_which_only(Local, Coupling, Phase, Arithmetic)
+
+    def _from_which_only(self, *kinds: type) -> int:
+        kinds = (*kinds, Done)
+        positions = reversed(range(len(self.steps)))
+        return next((i + 1 for i in positions if not isinstance(self.steps[i], kinds)), 0)

@@ -6,56 +6,100 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_sbp.arithmetic.lowering import is_arithmetic
+from cirq_sbp.arithmetic.lowering import basis_action, is_arithmetic
+from cirq_sbp.circuits import to_cirq
+from cirq_sbp.circuits.layers import Layers
 from hardware.compiler.reading.decomposed_phase import phase_left_out
 from hardware.devices.clock import as_loop
 from hardware.devices.faults import Event, Fault, Loop
 from hardware.devices.pulses import matrix_of
 from hardware.simulation import known_gates, matrices
+from hardware.simulation.actions import Action
+from hardware.simulation.deferral import Deferred, Rewritten, Settled, with_measurements_deferred
 from hardware.simulation.matrices import from_array
 from hardware.simulation.record import ConditionTest, Ledger
+from hardware.simulation.tape import Done, Instruction, Tape
 from hardware.simulation.writer import TapeWriter
 
 Qubits = tuple[cirq.Qid, ...]
 
-# Up to this width a state vector is quicker than the circuit of any arithmetic.
-_NARROW = 12
+
+def translated(events: Iterable[Event], qubits: Iterable[cirq.Qid]) -> tuple[Tape, Ledger]:
+    translator = _Translator(qubits)
+    translator.add(with_measurements_deferred(events))
+    return translator.writer.finish(translator.ledger), translator.ledger
 
 
-class Translator:
+def _gates_of(layers: Layers) -> list[Instruction]:
+    qubits = cirq.LineQubit.range(layers.num_qubits)
+    translator = _Translator(qubits)
+    translator.wires_of(qubits)
+    translator.add(to_cirq.operations(layers.steps, qubits))
+    tape = translator.writer.finish(translator.ledger)
+    return [step for step in tape.steps if not isinstance(step, Done)]
+
+
+class _Translator:
     """Writes events on `qubits` to `writer`, and enters the measurements among them in `ledger`."""
 
     def __init__(self, qubits: Iterable[cirq.Qid]) -> None:
         self.writer = TapeWriter()
         self.ledger = Ledger()
-        self._wires = {qubit: self._new_wire(qubit) for qubit in qubits}
-        self._is_narrow = len(self._wires) <= _NARROW
+        self._own_qubits = frozenset(qubits)
+        self._wires: dict[cirq.Qid, int] = {}
         self._clean_wires: list[int] = []
+        self._deferred_columns: dict[cirq.Qid, int] = {}
+        self._actions: dict[cirq.Gate | None, Action] = {}
         self._misread_chances: dict[int, float] = {}
         self._context = cirq.DecompositionContext(cirq.SimpleQubitManager(prefix="_simulator"))
 
-    def add(self, events: Iterable[Event]) -> None:
+    def add(self, events: Iterable[Rewritten]) -> None:
         for event in events:
-            if isinstance(event, Fault):
+            if not isinstance(event, tuple):
+                self._add_operation(event)
+            elif isinstance(event, Fault):
                 self._add_fault(event)
             elif isinstance(event, Loop):
                 self._add_loop(event.body, event.until)
+            elif isinstance(event, Deferred):
+                self._defer(event)
             else:
-                self._add_operation(event)
+                self._settle(event)
+
+    def _add_circuit_of(self, arithmetic: cirq.Operation) -> None:
+        """Arithmetic leaves its helpers at 0, so that later operations can use their wires."""
+        pieces = cirq.decompose_once(arithmetic, context=self._context)
+        self._clean_wires += self._add_pieces(pieces, (), self._clean_wires)
+
+    def _defer(self, event: Deferred) -> None:
+        gate: Any = event.measurement.gate
+        (qubit,) = event.measurement.qubits
+        (wire,) = self.wires_of([qubit])
+        self._wires[event.holder] = wire
+        self._wires[qubit] = self._clean_wires.pop() if self._clean_wires else self._new_wire(qubit)
+        (self._deferred_columns[event.holder],) = self.ledger.enter(gate)
+        self.writer.defer(wire, self._misread_chances.pop(wire, 0.0))
+
+    def _settle(self, event: Settled) -> None:
+        wire = self._wires.pop(event.holder)
+        self.writer.settle(wire, self._deferred_columns.pop(event.holder))
+        self._clean_wires.append(wire)
 
     def _new_wire(self, qubit: cirq.Qid) -> int:
         if qubit.dimension != 2:
             raise ValueError(f"{qubit!r} is not a qubit. Use cirq.Simulator for qudits.")
         return self.writer.add_qubit()
 
-    def _wires_of(self, qubits: Qubits) -> list[int]:
-        wires = [self._wires[qubit] for qubit in qubits]
+    def wires_of(self, qubits: Sequence[cirq.Qid]) -> list[int]:
+        """Wires are numbered by first use, which is a good order for the pairs of a GMS gate."""
+        known = self._wires
+        wires = [known[q] if q in known else known.setdefault(q, self._new_wire(q)) for q in qubits]
         if self.writer.open_blocks:
             self.writer.enter_blocks(wires)
         return wires
 
     def _add_fault(self, fault: Fault) -> None:
-        wires = self._wires_of(fault.ions)
+        wires = self.wires_of(fault.ions)
         if fault.source == "readout":
             self._misread_chances[wires[0]] = fault.probability
         elif fault.source == "dephasing":
@@ -66,13 +110,13 @@ class Translator:
     def _add_operation(self, operation: cirq.Operation, controls: Qubits = ()) -> None:
         """Adds the operation, applied where the controls are all 1."""
         operation = operation.untagged
-        if isinstance(operation, cirq.ControlledOperation):
+        if type(operation) is cirq.ControlledOperation:
             inner, values = operation.sub_operation, operation.control_values
             self._add_controlled(inner, operation.controls, values, controls)
             return
         gate: Any = operation.gate
         qubits, writer = operation.qubits, self.writer
-        wires, control_wires = self._wires_of(qubits), self._wires_of(controls) if controls else ()
+        wires, control_wires = self.wires_of(qubits), self.wires_of(controls) if controls else ()
         if known_gates.is_swap(gate) and not (controls or writer.open_blocks):
             self._wires.update(zip(qubits, reversed(wires), strict=True))
         elif known_gates.add_known(writer, gate, wires, control_wires):
@@ -96,7 +140,7 @@ class Translator:
             self._flip(zeros)
 
     def _flip(self, qubits: Qubits) -> None:
-        for wire in self._wires_of(qubits):
+        for wire in self.wires_of(qubits):
             self.writer.local(wire, matrices.X)
 
     def _add_subcircuit(self, operation: cirq.CircuitOperation, controls: Qubits) -> None:
@@ -129,16 +173,16 @@ class Translator:
         return True
 
     def _add_general(self, operation: cirq.Operation, controls: Qubits) -> None:
-        wires, control_wires = self._wires_of(operation.qubits), self._wires_of(controls)
+        wires, control_wires = self.wires_of(operation.qubits), self.wires_of(controls)
         is_small = len(wires) <= (1 if controls else 2)
         if is_small and cirq.has_unitary(operation):
             self._add_matrix(matrix_of(operation), wires, control_wires)
-        elif is_arithmetic(operation) and self._is_narrow:
-            self.writer.unitary([*control_wires, *wires], operation.controlled_by(*controls))
         elif is_arithmetic(operation):
-            switched = operation.controlled_by(*controls)
-            pieces = cirq.decompose_once(switched, context=self._context)
-            self._clean_wires += self._add_pieces(pieces, (), self._clean_wires)
+            switched = operation.controlled_by(*controls) if controls else operation
+            if action := self._action_of(switched):
+                self.writer.arithmetic([*control_wires, *wires], action)
+            else:
+                self._add_circuit_of(switched)
         elif (parts := cirq.decompose_once(operation, None, context=self._context)) is not None:
             self._add_pieces(parts, controls, [])
             if controls:
@@ -159,6 +203,12 @@ class Translator:
                 "cirq.DensityMatrixSimulator."
             )
 
+    def _action_of(self, operation: cirq.Operation) -> Action | None:
+        action = self._actions.get(gate := operation.gate)
+        if action is None and (found := basis_action(operation)):
+            action = self._actions[gate] = Action(operation, found, _gates_of)
+        return action
+
     def _add_matrix(self, matrix: np.ndarray, wires: list[int], controls: list[int]) -> None:
         if len(wires) == 2:
             known_gates.add_two_qubit_matrix(self.writer, matrix, wires)
@@ -171,7 +221,8 @@ class Translator:
         self, pieces: Sequence[cirq.Operation], controls: Qubits, spare: list[int]
     ) -> list[int]:
         """Returns the wires of the helper qubits, which it takes from `spare` while that lasts."""
-        helpers = list(dict.fromkeys(q for p in pieces for q in p.qubits if q not in self._wires))
+        used = dict.fromkeys(qubit for piece in pieces for qubit in piece.qubits)
+        helpers = [q for q in used if q not in self._wires and q not in self._own_qubits]
         for helper in helpers:
             self._wires[helper] = spare.pop() if spare else self._new_wire(helper)
         for piece in pieces:

@@ -8,20 +8,22 @@ from contextlib import contextmanager
 import cirq
 import numpy as np
 
+from hardware.simulation.actions import Action
 from hardware.simulation.matrices import (
     IDENTITY,
     Matrix,
     X,
     Z,
     adjoint,
-    from_array,
     phase_shift,
     product,
     z_sign,
 )
 from hardware.simulation.record import Ledger
 from hardware.simulation.tape import (
+    Arithmetic,
     Coupling,
+    Defer,
     Done,
     Edge,
     ErrorSite,
@@ -29,9 +31,11 @@ from hardware.simulation.tape import (
     Instruction,
     Local,
     Measure,
+    Phase,
     Readout,
     Repeat,
     Reset,
+    Settle,
     Tape,
     Test,
     Unitary,
@@ -92,22 +96,7 @@ class TapeWriter:
             self.local(qubits[1], half)
             self.couple(qubits[0], qubits[1], -radians / 2)
         else:
-            self._wide_phase(qubits, radians)
-
-    def _wide_phase(self, qubits: Sequence[int], radians: float) -> None:
-        *controls, target = map(cirq.LineQubit, qubits)
-        matrix = np.reshape(phase_shift(radians), (2, 2))
-        pieces = cirq.decompose_multi_controlled_rotation(matrix, controls, target)
-        if len(qubits) == 3:
-            pieces = [cirq.CCZ(*controls, target) ** (radians / math.pi)]
-        for piece in cirq.decompose(
-            pieces, keep=lambda p: len(p.qubits) < 2 or isinstance(p.gate, cirq.CZPowGate)
-        ):
-            wires = [q.x for q in piece.qubits if isinstance(q, cirq.LineQubit)]
-            if len(wires) == 1:
-                self.local(wires[0], from_array(cirq.unitary(piece)))
-            elif isinstance(piece.gate, cirq.CZPowGate):
-                self.phase(wires, math.pi * float(piece.gate.exponent))
+            self._append(Phase(tuple(qubits), radians))
 
     def couple_all(self, qubits: Sequence[int], radians: np.ndarray) -> None:
         """A coupling on every pair, from a symmetric matrix."""
@@ -127,6 +116,17 @@ class TapeWriter:
 
     def unitary(self, qubits: Sequence[int], operation: cirq.Operation) -> None:
         self._append(Unitary(tuple(qubits), operation))
+
+    def arithmetic(self, qubits: Sequence[int], action: Action) -> None:
+        action.uses += 1
+        self._append(Arithmetic(tuple(qubits), action))
+
+    def defer(self, qubit: int, flip_probability: float) -> None:
+        self.mixture(qubit, [X], [flip_probability])
+        self._append(Defer(qubit))
+
+    def settle(self, qubit: int, column: int) -> None:
+        self._append(Settle(qubit, column))
 
     def reset(self, qubit: int) -> None:
         self._append(Reset(qubit))

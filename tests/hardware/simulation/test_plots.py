@@ -3,39 +3,64 @@ from fractions import Fraction
 import pytest
 from matplotlib.figure import Figure
 
+from hardware import IonTrapDevice, IonTrapNoiseModel
 from hardware.simulation import plot_histogram, success_rate
 
 
 def drawn(histogram, **options):
     ax = plot_histogram(histogram, ax=Figure().subplots(), **options)
-    labels = [label.get_text() for label in ax.get_xticklabels()]
-    bars = sorted(ax.patches, key=lambda bar: bar.get_x())
-    return ax, dict(zip(labels, bars, strict=True))
+    return ax, {round(bar.get_center()[0], 9): bar for bar in ax.patches}
 
 
-def test_the_right_value_is_marked_among_decimal_values():
+def heights(bars):
+    return {place: bar.get_height() for place, bar in bars.items()}
+
+
+def test_bars_stand_at_their_values_and_the_right_one_is_marked():
     ax, bars = drawn({Fraction(-1, 16): 3, Fraction(9, 4): 90, 7: 7}, expected=2.25)
-    assert {label: bar.get_height() for label, bar in bars.items()} == {
-        "-0.0625": 3,
-        "2.25": 90,
-        "7": 7,
-    }
-    assert bars["7"].get_facecolor() == bars["-0.0625"].get_facecolor()
-    assert bars["7"].get_facecolor() != bars["2.25"].get_facecolor()
+    assert heights(bars) == {-0.0625: 3, 2.25: 90, 7: 7}
+    assert bars[7].get_facecolor() == bars[-0.0625].get_facecolor() != bars[2.25].get_facecolor()
     assert "90.0% of 100 shots" in ax.get_title()
 
 
 def test_a_right_value_that_never_came_keeps_its_place():
-    ax, bars = drawn({1: 5, 2: 5}, expected=[2, 2**64 + 1])
-    assert bars[str(2**64 + 1)].get_height() == 0
+    ax, bars = drawn({1: 5, 2: 5}, expected=[2, 40])
+    assert heights(bars) == {1: 5, 2: 5, 40: 0}
     assert "50.0%" in ax.get_title()
 
 
-def test_rare_values_share_a_bar_and_no_shot_is_lost():
-    _, bars = drawn({value: 1 + value % 3 for value in range(300)})
-    assert len(bars) == 33
-    assert "268 more" in bars
-    assert sum(bar.get_height() for bar in bars.values()) == 600
+def test_many_values_share_bars_and_no_shot_is_lost():
+    ax, bars = drawn({value: 1 + value % 3 for value in range(1500)})
+    assert len(bars) == 375
+    assert ax.get_xlabel() == "Value, in bins of 4"
+    assert sum(heights(bars).values()) == 3000
+
+
+def test_values_that_a_float_cannot_tell_apart_or_hold():
+    ax, bars = drawn({2**64 + 1: 5, 2**64 + 4: 2})
+    assert (heights(bars), ax.get_xlabel()) == ({0: 5, 3: 2}, f"Value − {2**64 + 1}")
+    ax, bars = drawn({0: 1, 3 << 2000: 2, float("inf"): 4})
+    assert heights(bars) == {0: 1, 1.5: 2}
+    assert ax.get_xlabel() == "Value, in units of 2^2001 (not drawn: 4 at an infinity or NaN)"
+
+
+def test_probabilities_are_not_called_shots():
+    ax, _ = drawn({0: 0.25, 1: 0.75}, expected=1)
+    assert (ax.get_ylabel(), ax.get_title()) == ("Probability", "Right with probability 0.75")
+
+
+@pytest.mark.parametrize(
+    ("noise", "name"),
+    [
+        ("aria-1", "aria-1"),
+        (IonTrapDevice(3, name="bench"), "bench"),
+        (IonTrapNoiseModel.preset("forte"), "forte"),
+        (IonTrapNoiseModel(0, 0.01), "two_qubit_error=0.01"),
+    ],
+)
+def test_the_noise_model_is_named(noise, name):
+    ax, _ = drawn({0: 3}, noise=noise)
+    assert [text.get_text() for text in ax.texts] == [f"Noise: {name}"]
 
 
 def test_an_empty_histogram_is_refused():

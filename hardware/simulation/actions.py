@@ -1,0 +1,82 @@
+"""Uncompiled arithmetic as what it is: a permutation of basis states, with phases."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, cast
+
+import cirq
+import numpy as np
+
+from cirq_sbp.arithmetic.lowering import BasisAction, basis_action, lower
+from cirq_sbp.circuits.goal import Goal, Objective
+from cirq_sbp.circuits.layers import Layers
+
+# So many states at a time keep NumPy's temporary arrays in the processor's cache.
+CHUNK = 1 << 15
+
+# The image of each state, and its factor if there are any.
+Images = tuple[np.ndarray, np.ndarray | None]
+
+
+class Action:
+    """One arithmetic gate, wherever a circuit uses it. Its i-th qubit is bit i of a state.
+
+    Args:
+        translate: Gives the instructions for steps.
+
+    Attributes:
+        written: The bits that it may change.
+        uses: How often the circuit applies it.
+    """
+
+    def __init__(
+        self,
+        operation: cirq.Operation,
+        action: BasisAction,
+        translate: Callable[[Layers], Sequence[Any]],
+    ) -> None:
+        self._operation, self._apply, self._translate = operation, action.apply, translate
+        places = {qubit: place for place, qubit in enumerate(operation.qubits)}
+        self.width = len(places)
+        self.written = sorted(places[qubit] for qubit in action.written)
+        self.uses = 0
+        self._states_seen = 0
+        self._table: Images | None = None
+
+    @functools.cached_property
+    def layers(self) -> Layers:
+        """Its circuit, as the compiler would get it. Helper qubits follow its own."""
+        return lower(self._operation, Goal(Objective.PAIRWISE, idle_qubits=0)).layers
+
+    @functools.cached_property
+    def gates(self) -> Sequence[Any]:
+        return self._translate(self.layers)
+
+    @functools.cached_property
+    def inverse(self) -> "Action":
+        operation = cirq.inverse(self._operation)
+        return Action(operation, cast(BasisAction, basis_action(operation)), self._translate)
+
+    def expect(self, count: int, spare_bytes: int) -> None:
+        """Makes a table of all states, once more than that many have been asked for."""
+        self._states_seen += count
+        size = 1 << self.width
+        if self._table is not None or self._states_seen <= size or self.width > 30:
+            return
+        has_factors = self.images(np.arange(1))[1] is not None
+        if size * (20 if has_factors else 4) <= spare_bytes:
+            images, factors = np.empty(size, np.int32), None
+            for start in range(0, size, CHUNK):
+                part = slice(start, min(start + CHUNK, size))
+                images[part], found = self.images(np.arange(part.start, part.stop))
+                if found is not None:
+                    factors = np.ones(size, complex) if factors is None else factors
+                    factors[part] = found
+            self._table = images, factors
+
+    def images(self, states: np.ndarray) -> Images:
+        if self._table is not None:
+            images, factors = self._table
+            return images[states].astype(np.int64), None if factors is None else factors[states]
+        images, turns = self._apply(states)
+        return images, None if turns is None else np.exp(2j * np.pi * turns)

@@ -1,0 +1,133 @@
+"""A full vector whose gates wait until its amplitudes are needed, and then run in qsim at once."""
+
+import cmath
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import qsimcirq
+
+from hardware.simulation.clusters import DenseCluster, Simplification, weight
+from hardware.simulation.matrices import Matrix
+
+# Below this size, running the waiting gates on a larger vector is cheaper than one more call.
+_FEWEST_TO_FLUSH = 1 << 14
+# Single precision leaves amplitudes of about this share of the largest where there should be none.
+_DUST = 1e-6
+_WIDEST_FUSED_GATE = 3
+
+
+class _Gate(NamedTuple):
+    qubit: int
+    matrix: Matrix
+
+
+class _Coupling(NamedTuple):
+    a: int
+    b: int
+    factor: complex
+
+
+class _Phase(NamedTuple):
+    bits: Mapping[int, int]
+    factor: complex
+
+
+_Waiting = _Gate | _Coupling | _Phase
+
+
+class FusedCluster(DenseCluster):
+    """Looks for no structure: a qubit leaves only when it is measured.
+
+    qsim works in single precision. A vector of double precision stays so, and NumPy runs its gates.
+    """
+
+    # Copies going in and coming out, and the running sum for sampling.
+    BYTES_PER_TERM = 32
+
+    def __init__(self, qubits: list[int], amplitudes: np.ndarray) -> None:
+        self.qubits, self._vector = qubits, amplitudes
+        self._waiting: list[_Waiting] = []
+
+    @property
+    def amplitudes(self) -> np.ndarray:
+        if self._waiting:
+            run = _in_qsim if self._vector.dtype == np.complex64 else _in_numpy
+            self._vector, self._waiting = run(self._waiting, self.qubits, self._vector), []
+        return self._vector
+
+    @amplitudes.setter
+    def amplitudes(self, vector: np.ndarray) -> None:
+        self._vector = vector
+
+    def joined(self, other: DenseCluster) -> "FusedCluster":
+        own = self.amplitudes if self.size >= _FEWEST_TO_FLUSH else self._vector
+        vector = np.multiply.outer(other.amplitudes.astype(own.dtype), own).ravel()
+        both = FusedCluster(other.qubits + self.qubits, vector)
+        both._waiting = self._waiting
+        return both
+
+    def occupied(self) -> tuple[np.ndarray, float]:
+        sizes = np.abs(self.amplitudes)
+        if sizes.dtype == np.float32:
+            is_kept = sizes > _DUST * sizes.max()
+            if (dropped := math.sqrt(weight(sizes[~is_kept]))) < 10 * _DUST:
+                return np.flatnonzero(is_kept), dropped
+        return super().occupied()
+
+    def apply(self, qubit: int, matrix: Matrix) -> None:
+        self._waiting.append(_Gate(qubit, matrix))
+
+    def couple(self, a: int, b: int, phase: complex) -> None:
+        self._waiting.append(_Coupling(a, b, phase))
+
+    def phase(self, bits: Mapping[int, int], factor: complex) -> None:
+        self._waiting.append(_Phase(bits, factor))
+
+    def simplify(self, qubit: int, tolerance: float) -> Simplification:
+        return Simplification()
+
+
+def _in_numpy(gates: Sequence[_Waiting], qubits: list[int], vector: np.ndarray) -> np.ndarray:
+    plain = DenseCluster(qubits, vector)
+    for gate in gates:
+        if isinstance(gate, _Gate):
+            plain.apply(*gate)
+        elif isinstance(gate, _Coupling):
+            plain.couple(*gate)
+        else:
+            plain.phase(*gate)
+    return plain.amplitudes
+
+
+def _in_qsim(gates: Sequence[_Waiting], qubits: list[int], vector: np.ndarray) -> np.ndarray:
+    # Going through a cirq.Circuit would take longer than most of these simulations.
+    qsim = qsimcirq.qsim
+    circuit = qsim.Circuit()
+    circuit.num_qubits = len(qubits)
+    place = {qubit: place for place, qubit in enumerate(reversed(qubits))}
+    for time, gate in enumerate(gates):
+        if isinstance(gate, _Gate):
+            entries = [part for entry in gate.matrix for part in (entry.real, entry.imag)]
+            qsim.add_matrix_gate(time, [place[gate.qubit]], entries, circuit)
+        elif isinstance(gate, _Coupling):
+            parameters = {"exponent": cmath.phase(gate.factor) / math.pi, "global_shift": 0.0}
+            pair = [place[gate.a], place[gate.b]]
+            qsim.add_gate(qsim.kZZPowGate, time, pair, parameters, circuit)
+        else:
+            # A matrix can be fused with its neighbours, and a controlled gate cannot.
+            places, bits = zip(
+                *sorted((place[q], bit) for q, bit in gate.bits.items()), strict=True
+            )
+            count = len(bits) if len(bits) <= 3 else 1
+            matrix = np.eye(2**count, dtype=complex)
+            index = sum(bit << shift for shift, bit in enumerate(reversed(bits[:count])))
+            matrix[index, index] = gate.factor
+            qsim.add_matrix_gate(time, places[:count], matrix.view(float).ravel().tolist(), circuit)
+            if places[count:]:
+                qsim.control_last_gate(places[count:], bits[count:], circuit)
+    size = _WIDEST_FUSED_GATE if len(qubits) > 16 else 2
+    options = qsimcirq.QSimOptions(max_fused_gate_size=size, denormals_are_zeros=False).as_dict()
+    final = qsim.qsim_simulate_fullstate({**options, "c": circuit, "s": 0}, vector.view(np.float32))
+    return final.view(np.complex64)
