@@ -8,7 +8,7 @@ import sympy
 from cirq_sbp.arithmetic import operands
 from cirq_sbp.arithmetic.formula_gates import FormulaPhaseGate
 from cirq_sbp.arithmetic.phase_gate import PhaseGate
-from cirq_sbp.formulas import sizing
+from cirq_sbp.formulas import extent, sizing
 from cirq_sbp.formulas.expression import Operand
 from cirq_sbp.formulas.graph import Formula
 from cirq_sbp.formulas.tolerance import phase_within
@@ -54,8 +54,9 @@ def phase(
             "out, or build the phase once for each value."
         )
     if allowed or formula.step is None:
-        scale = factor if isinstance(factor, Fraction) and factor else Fraction(1)
-        formula = phase_within(formula, scale, allowed or _FLOAT_TOLERANCE).over([formula])
+        scale = factor if isinstance(factor, Fraction) and factor else _below_a_turn(formula)
+        error = allowed or _FLOAT_TOLERANCE * (1 if scale is factor else scale)
+        formula = phase_within(formula, scale, error).over([formula])
 
     if formula.nodes or (strategy, ancillas) != ("auto", None):
         options = {"strategy": strategy, "ancillas": ancillas, "label": label}
@@ -66,6 +67,11 @@ def phase(
     odd = polynomial.denominator >> valuation(polynomial.denominator)
     label = label if odd == 1 else operands.label_for(formula * odd)
     return layout.operation(PhaseGate, polynomial=polynomial * odd, turns=factor / odd, label=label)
+
+
+def _below_a_turn(formula: Formula) -> Fraction:
+    """A stand-in for turns that are not known yet, at which no whole turn can be dropped."""
+    return power_of_two(-int(max(map(abs, extent.tight_bounds(formula)))).bit_length())
 
 
 def _warn_if_whole_turns(formula: Formula, turns: Fraction) -> None:

@@ -5,9 +5,10 @@ probability in the right ratio (Grover and Rudolph, 2002). For a smooth distribu
 vary little, and a tolerance lets most of their Walsh series go.
 """
 
+import contextlib
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from fractions import Fraction
 from typing import Any
 
@@ -21,7 +22,7 @@ from cirq_sbp.formulas.expression import Register
 from cirq_sbp.formulas.graph import Formula
 from cirq_sbp.formulas.tabulation import MOST_TABLE_BITS, table
 from cirq_sbp.polynomials import walsh
-from cirq_sbp.registers.numbers import Number, to_decimal
+from cirq_sbp.registers.numbers import Number, to_decimal, to_fraction
 from cirq_sbp.registers.storage import Storage
 
 
@@ -62,29 +63,55 @@ def prepare(
 
 def _by_pattern(register: Register, probabilities: Any) -> np.ndarray:
     shape, values = register.format, list(register.format.values())
-    if isinstance(probabilities, Mapping):
+    is_table = np.iterable(probabilities) and not isinstance(probabilities, Set)
+    if not is_table and not callable(probabilities):
+        raise TypeError(
+            f"Probabilities are a sequence, a mapping or a function, not {probabilities!r:.60}. "
+            "For a formula, pass a function such as lambda v: np.exp(-v)."
+        )
+    # A pandas Series is a mapping too, unless its labels just count the rows.
+    labels = list(probabilities.keys()) if hasattr(probabilities, "keys") else None
+    if isinstance(probabilities, Mapping) or labels not in (None, list(range(len(values)))):
         try:
             given = {shape.decode(shape.encode(key)): p for key, p in probabilities.items()}
         except ValueError as error:
             raise ValueError(f"Cannot prepare {register.name!r}: {error}") from None
         found = [given.get(value, 0) for value in values]
     elif callable(probabilities):
-        found = [probabilities(float(v) if register.exponent < 0 else int(v)) for v in values]
+        found = [_called(probabilities, register, value) for value in values]
     elif len(found := list(probabilities)) != len(values):
         raise ValueError(
             f"{register} has {len(values)} values, and there are {len(found)} probabilities. Give "
             "one for each, or a mapping from values."
         )
-    for value, chance in zip(values, found, strict=True):
-        if not isinstance(chance, numbers.Real) or chance < 0 or not chance < math.inf:
-            raise ValueError(
-                f"The probability of {register.name} = {to_decimal(value)} is {chance}. Each must "
-                "be a finite number, 0 or more."
-            )
+    found = [_checked(chance, register, value) for value, chance in zip(values, found, strict=True)]
     if not (largest := max(found)):
         raise ValueError(f"All probabilities of {register.name} are 0. Give some value a chance.")
     chances = np.array([chance / largest for chance in found], dtype=float)
     return np.roll(chances / chances.sum(), len(values) // 2 * register.signed)
+
+
+def _called(function: Callable[[Any], Any], register: Register, value: Fraction) -> Any:
+    try:
+        return function(float(value) if register.exponent < 0 else int(value))
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        raise ValueError(
+            f"The function fails at {register.name} = {to_decimal(value)}: {error!r}. Have it "
+            "return a number there."
+        ) from error
+
+
+def _checked(chance: Any, register: Register, value: Fraction) -> Any:
+    number = chance
+    if not isinstance(chance, numbers.Real | str):
+        with contextlib.suppress(TypeError, ValueError):
+            number = to_fraction(chance)
+    if not isinstance(number, numbers.Real) or number < 0 or not number < math.inf:
+        raise ValueError(
+            f"The probability of {register.name} = {to_decimal(value)} is {chance}. Each must be "
+            "a finite number, 0 or more."
+        )
+    return number
 
 
 def _angles_within(chances: np.ndarray, tolerance: float) -> list[np.ndarray]:

@@ -48,8 +48,8 @@ def _without_functions(jump: Node, args: list[Formula]) -> Formula | None:
         raise ValueError(
             f"{what} {shortened(str(value), 60)} exactly needs a table over {variables.bits} bits, "
             f"past the limit of {MOST_FUNCTION_BITS}. For a result, pass a tolerance in place of "
-            "rounding. Inside a formula, first compute that part with "
-            "cirq_sbp.temporary(circuit, part, tolerance=...)."
+            "rounding, and make it more than half a step. Inside a formula, first compute that "
+            "part with cirq_sbp.temporary(circuit, part, tolerance=...)."
         )
     return whole + variables.tabulated(Formula.of(kinds.make_node(jump.kind, [variables.function])))
 

@@ -11,52 +11,115 @@ from cirq_sbp.formulas import extent, functions, kinds, piecewise
 from cirq_sbp.formulas.bit_terms import truncated
 from cirq_sbp.formulas.graph import Formula, Node
 from cirq_sbp.formulas.operations import OPERATIONS, PI
-from cirq_sbp.formulas.quotients import floor, select
+from cirq_sbp.formulas.quotients import as_ratio, floor, select
 from cirq_sbp.formulas.tabulation import Variables
+from cirq_sbp.polynomials.ranges import Interval
 from cirq_sbp.registers.format import width_for
 from cirq_sbp.registers.numbers import floor_log2, power_of_two
 from cirq_sbp.registers.storage import Storage
 
 _MOST_BITS_OF_A_PLAIN_TABLE = 10
+# An argument that must be known this closely is out of reach.
+_NEGLIGIBLE = power_of_two(-96)
 
 
 def function_rule(call: Node, error: Fraction) -> tuple[list[Fraction], Callable[..., Formula]]:
     if (whole := all_at_once(Formula.of(call), error)) is not None:
         return [Fraction(0)], lambda _: whole
-    (argument,), in_argument = call.args, _leeway(call, error / 4)
+    (argument,), function = call.args, call.parameter
+    reach = _reach(call)
+    if reach[0] > reach[1]:
+        return [Fraction(0)], lambda _: Formula.of(0)
+    outside = Formula.of(0)
+    if reach != argument.bounds and not _is_root(function):
+        # The value jumps to 0 at the domain's edge, so only the exact argument can tell the side.
+        outside = kinds.outside_domain(function, argument)
+        if kinds.has_functions(argument) and extent.tight_bounds(outside)[1] == 0:
+            outside = Formula.of(0)
+    if outside.terms and kinds.has_functions(argument) and not Variables.of(argument).is_small:
+        raise _unreachable(call)
+    is_singular = reach != argument.bounds or any(e in reach for e in _domain(function))
+    in_argument = Fraction(0) if is_singular and argument.step else _leeway(call, reach, error / 4)
     if not in_argument and argument.step is None:
         raise _unreachable(call)
 
     def rebuild(value: Formula) -> Formula:
-        least, greatest = functions.FUNCTIONS[call.parameter[0]].domain
+        least, greatest = _domain(function)
+        if functions.excludes_zero(function):
+            least = power_of_two(floor_log2(reach[0] - in_argument))
         if in_argument and least is not None and value.bounds[0] < least:
             value = OPERATIONS["maximum"](value, Formula.of(least))
         if in_argument and greatest is not None and value.bounds[1] > greatest:
             value = OPERATIONS["minimum"](value, Formula.of(greatest))
         try:
-            return _function_of(
-                call.parameter, value, error * (Fraction(3, 4) if in_argument else 1)
-            )
+            near = _function_of(function, value, error * (Fraction(3, 4) if in_argument else 1))
         except piecewise.NotSmooth:
             raise _unreachable(call) from None
+        return select(outside, Formula.of(0), near) if in_argument else near
 
     return [in_argument], rebuild
 
 
-def _leeway(call: Node, error: Fraction) -> Fraction:
+def _domain(function: functions.Function) -> tuple[Fraction | int | None, int | None]:
+    return functions.FUNCTIONS[function[0]].domain
+
+
+def _is_root(function: functions.Function) -> bool:
+    """Whether it is a positive power. Those reach 0 at the edge of their domain, with no jump."""
+    return function[0] in ("sqrt", "power") and not functions.excludes_zero(function)
+
+
+def distance_from_zero(value: Formula) -> Fraction:
+    """No value but 0 is nearer to 0. It is 0 if we cannot tell, or if that is of no use."""
+    if value.step:
+        return value.step
+    if not kinds.has_functions(value):
+        top, bottom = as_ratio(value, {})
+        return (top.step or Fraction(1)) / max(map(abs, bottom.bounds))
+    if (variables := Variables.of(value)).is_small:
+        sizes = abs(variables.values().fractions())
+        least = min(sizes[sizes > 0], default=Fraction(1))
+    else:
+        low, high = extent.tight_bounds(value)
+        least = max(low, -high)
+    return power_of_two(floor_log2(least)) if least > _NEGLIGIBLE else Fraction(0)
+
+
+def _reach(call: Node) -> Interval:
+    """Bounds on the argument, over the inputs for which the function is defined."""
+    (argument,), (least, greatest) = call.args, _domain(call.parameter)
+    low, high = argument.bounds
+    if functions.excludes_zero(call.parameter) and low <= 0:
+        least = distance_from_zero(argument)
+        if not least:
+            raise _unreachable(call)
+    return (
+        low if least is None else max(low, Fraction(least)),
+        high if greatest is None else min(high, Fraction(greatest)),
+    )
+
+
+def _leeway(call: Node, reach: Interval, error: Fraction) -> Fraction:
     """How far the argument may be off, for the function to be off by no more than this."""
-    (low, high), x = call.args[0].bounds, sympy.Symbol("x")
-    margin, (least, greatest) = (high - low) / 1024, functions.FUNCTIONS[call.parameter[0]].domain
+    (low, high), x, (name, *exponent) = reach, sympy.Symbol("x"), call.parameter
+    margin, (least, _) = (high - low or abs(high)) / 1024, _domain(call.parameter)
     if least is not None and low > least:
         margin = min(margin, (low - least) / 2)
     slope = sympy.diff(functions.symbolic(call.parameter, x), x)
-    is_inside = (least is None or low >= least) and (greatest is None or high <= greatest)
-    found = functions.enclosure(slope, x, (low - margin, high + margin)) if is_inside else None
+    found = functions.enclosure(slope, x, (low - margin, high + margin))
     if found and (least is None or low > least):
         return min(margin, error / (max(map(abs, found)) or 1))
-    # At the ends of their domains, these two move by the square root of a change.
-    is_root = call.parameter[0] in ("sqrt", "arcsin") and call.args[0].step is None
-    return error**2 / 5 if is_root and is_inside else Fraction(0)
+    if call.args[0].step is not None:
+        return Fraction(0)
+    # At the ends of their domains, these move by a power of a change.
+    if name in ("sqrt", "arcsin"):
+        return error**2 / 5
+    if not _is_root(call.parameter):
+        return Fraction(0)
+    if (power := Fraction(*exponent)) > 1:
+        return min(Fraction(1), error / (power * (high + 1) ** math.ceil(power - 1)))
+    bits = floor_log2(error) // power
+    return power_of_two(bits) if bits > floor_log2(_NEGLIGIBLE) else Fraction(0)
 
 
 def _function_of(function: functions.Function, value: Formula, error: Fraction) -> Formula:
@@ -92,10 +155,21 @@ def _function_of(function: functions.Function, value: Formula, error: Fraction) 
 
 
 def _unreachable(call: Node) -> ValueError:
-    _, where = extent.where_greatest(OPERATIONS["absolute"](Formula.of(call)))
+    (argument,), (least, greatest) = call.args, _domain(call.parameter)
+    absolute = OPERATIONS["absolute"]
+    # A function with a limited domain is hard at its edge, and any other where it is largest.
+    edge = absolute(argument) - (greatest or 0)
+    trouble = absolute(Formula.of(call)) if least is None else -absolute(edge)
+    return out_of_reach(call, trouble)
+
+
+def out_of_reach(part: Node, trouble: Formula) -> ValueError:
+    """Names the input where `trouble` is greatest."""
+    _, where = extent.where_greatest(trouble)
     return ValueError(
-        f"The tolerance cannot be met for {call.text}, which changes too fast or has a pole near "
-        f"{where}. Keep the argument away from there with np.clip, or use fewer bits."
+        f"The tolerance cannot be met for {part.text}, which changes too fast or has a pole near "
+        f"{where}. Keep the argument away from there with np.clip, use fewer bits, or allow a "
+        "larger tolerance."
     )
 
 

@@ -25,6 +25,7 @@ PRECISION = 128
 POLE = Fraction(2) ** PRECISION
 # A value beyond this power of two, either way, is replaced by it. No register can tell.
 _EXTREME = MAX_WIDTH + 64
+_FAR = 1 << 128
 
 _INTERVALS = MPIntervalContext()
 _INTERVALS.prec = 96
@@ -90,10 +91,16 @@ def value_at(function: Function, x: Fraction, precision: int = PRECISION) -> Fra
     """To this many significant bits, or 0 where it is undefined."""
     name, *exponent = function
     least, greatest = FUNCTIONS[name].domain
+    if greatest is not None and 0 < abs(x) - greatest < Fraction(1, 1 << precision - 8):
+        # Only the roundoff of another function puts it there, as in arcsin(√x·√x/x).
+        x /= abs(x)
     if (least is not None and x < least) or (greatest is not None and x > greatest):
         return Fraction(0)
     if not x and excludes_zero(function):
         return Fraction(0)
+    if name in ("exp", "tanh"):
+        # Further out the value is extreme anyway, and mpmath would take minutes to say so.
+        x = max(min(x, Fraction(_EXTREME)), Fraction(-_EXTREME))
     # A large argument needs as many more bits, to keep its place within a period.
     context = _context(precision + -(-int(abs(x)).bit_length() // 64) * 64)
     point = context.mpf(x.numerator) / x.denominator
@@ -118,6 +125,14 @@ def _interval(low: Fraction, high: Fraction) -> Any:
     return _INTERVALS.mpf([a.a, b.b])
 
 
+def _exp(interval: Any) -> Any:
+    """Widened where an end is so far out that mpmath would take minutes."""
+    low, high = interval.a, interval.b
+    low = "-inf" if low < -_FAR else min(low, _FAR)
+    high = "inf" if high > _FAR else max(high, -_FAR)
+    return _INTERVALS.exp(_INTERVALS.mpf([low, high]))
+
+
 def _on_interval(formula: sympy.Expr, known: dict[sympy.Expr, Any]) -> Any:
     if formula not in known:
         iv, args = _INTERVALS, [_on_interval(arg, known) for arg in formula.args]
@@ -132,7 +147,9 @@ def _on_interval(formula: sympy.Expr, known: dict[sympy.Expr, Any]) -> Any:
         elif formula is sympy.pi or formula is sympy.E:
             value = +iv.pi if formula is sympy.pi else +iv.e
         elif formula.func is sympy.tanh:
-            value = 1 - 2 / (iv.exp(2 * args[0]) + 1)
+            value = 1 - 2 / (_exp(2 * args[0]) + 1)
+        elif formula.func is sympy.exp:
+            value = _exp(args[0])
         elif formula.func in (sympy.atan, sympy.asin):
             value = iv.atan2(
                 args[0], 1 if formula.func is sympy.atan else iv.sqrt(1 - args[0] ** 2)

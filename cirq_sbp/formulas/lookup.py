@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from cirq_sbp.formulas import extent, tabulation
 from cirq_sbp.formulas.expression import Expression, Operand, to_formula
 from cirq_sbp.formulas.graph import Formula, shortened
@@ -49,7 +51,10 @@ def lookup(
     filler = min((entry for entry in found if entry is not None), key=lambda entry: entry * entry)
     entries = [filler if entry is None else entry for entry in found]
     text = f"table[{', '.join(shortened(str(formula), 30) for formula in formulas)}]"
-    return Expression(tabulation.table(entries, index, text).over(formulas))
+    # As in NumPy, an entry of a table of truth values is one, so ~ means "not".
+    is_condition = all(isinstance(entry, bool | None) for entry in found)
+    formula = tabulation.table([entry + 0 for entry in entries], index, text)
+    return Expression(formula.over(formulas, is_condition=is_condition))
 
 
 class _Axis:
@@ -100,6 +105,8 @@ def _entry(table: Any, keys: tuple[Any, ...]) -> Fraction | int:
             f"The table has no entry for the index {where()}, which an input can reach. Add it, or "
             "limit the index with np.clip. A sequence is indexed by whole numbers from 0."
         ) from None
+    if isinstance(entry, bool | np.bool_):
+        return bool(entry)
     if type(entry) is int:
         return entry
     try:

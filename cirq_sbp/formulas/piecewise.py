@@ -26,9 +26,11 @@ from cirq_sbp.formulas.quotients import floor, select
 from cirq_sbp.formulas.tabulation import MOST_FUNCTION_BITS, Variables, low_bits, table
 from cirq_sbp.formulas.values import Values
 from cirq_sbp.registers.numbers import floor_log2, power_of_two
+from cirq_sbp.registers.storage import Storage
 
 _MOST_DEGREE = 7
 _MOST_PIECE_BITS = 11
+_MOST_PARTS = 1500
 # The share of the error that interpolation may take. Rounding and truncation have the rest.
 _SHARE = Fraction(1, 2)
 _GUARD_BITS = 3
@@ -71,14 +73,13 @@ def in_pieces(
     return _Approximation(variables, error, domain).best(most_degree)
 
 
-def _symbolic(formula: Formula) -> sympy.Expr:
-    known: dict[Any, sympy.Expr] = {}
+def _symbolic(formula: Formula, register: Storage) -> sympy.Expr:
+    """As a function of the register's integer."""
+    known: dict[Any, sympy.Expr] = {register: _VARIABLE * sympy.Rational(register.format.step)}
 
     def of(part: Formula) -> sympy.Expr:
         items = part.terms.items()
-        return sympy.Add(
-            *(sympy.Mul(sympy.Rational(c), *(known.get(a, _VARIABLE) for a in m)) for m, c in items)
-        )
+        return sympy.Add(*(sympy.Mul(sympy.Rational(c), *(known[a] for a in m)) for m, c in items))
 
     for each in nodes_in(formula):
         first, *others = map(of, each.args)
@@ -87,6 +88,12 @@ def _symbolic(formula: Formula) -> sympy.Expr:
             functions.symbolic(each.parameter, first) if is_function else first / math.prod(others)
         )
     return of(formula)
+
+
+@functools.lru_cache(maxsize=16)
+def _is_long(derivative: sympy.Expr) -> bool:
+    """Each derivative of nested functions is several times as long as the one before."""
+    return any(itertools.islice(enumerate(sympy.preorder_traversal(derivative)), _MOST_PARTS, None))
 
 
 @functools.cache
@@ -107,7 +114,7 @@ class _Approximation:
         self._variables, self._error = variables, error
         self._low, self._high = domain or map(int, self._source.bounds)
         self._size = max(~self._low, self._high, 1).bit_length()
-        self._derivatives = [_symbolic(variables.function)]
+        self._derivatives = [_symbolic(variables.function, self._register)]
         # Where recent layouts failed. Most do, and usually at the same places.
         self._troubles = [self._low, self._high]
 
@@ -130,9 +137,17 @@ class _Approximation:
         raise NotSmooth
 
     def _at(self, points: Any) -> np.ndarray:
-        function, exact = self._variables.function, np.array(points, dtype=object) * Fraction(1)
-        inputs = {self._register: Values(*np.frompyfunc(Fraction.as_integer_ratio, 1, 2)(exact))}
-        return kinds.evaluated([function], inputs, len(exact))(function).fractions()
+        function = self._variables.function
+        exact = np.array(points, dtype=object) * self._register.format.step
+        known: dict[Any, Values] = {
+            self._register: Values(*np.frompyfunc(Fraction.as_integer_ratio, 1, 2)(exact))
+        }
+        # The points lie between the integers, so no part may be cut to its step.
+        for each in nodes_in(function):
+            args = map(kinds.evaluated([], known, len(exact)), each.args)
+            values = kinds.KINDS[each.kind].evaluate(*kinds.leading(each.parameter), *args)
+            known[each] = values.in_lowest_terms()
+        return kinds.evaluated([], known, len(exact))(function).fractions()
 
     def _index_bits(self, layout: _Layout) -> int:
         return layout.leading_bits + (self._low < 0) + self._size.bit_length() * layout.shrinking
@@ -185,6 +200,8 @@ class _Approximation:
         """The most that interpolation is off by, unless that is too much."""
         order, count = layout.degree + 1, 1 << self._index_bits(layout)
         while len(self._derivatives) <= order:
+            if _is_long(self._derivatives[-1]):
+                return None
             self._derivatives.append(sympy.diff(self._derivatives[-1], _VARIABLE))
         size = max(min(count >> _GROUP_BITS, 1 << layout.leading_bits), 1)
         groups = [(first, size) for first in range(0, count, size)]
@@ -212,16 +229,16 @@ class _Approximation:
     @functools.cached_property
     def _guards(self) -> list[tuple[sympy.Expr, Any, Any]]:
         """Arguments and the limits that they must keep to. A derivative may not show them."""
-        guards = []
+        guards: list[tuple[sympy.Expr, Any, Any]] = []
         for each in nodes_in(self._variables.function):
-            if each.kind == "function" and any(
-                e is not None for e in functions.FUNCTIONS[each.parameter[0]].domain
-            ):
-                guards.append(
-                    (_symbolic(each.args[0]), *functions.FUNCTIONS[each.parameter[0]].domain)
-                )
-            elif each.kind == "ratio":
-                guards.append((_symbolic(each.args[1]) ** 2, 0, None))
+            last = _symbolic(each.args[-1], self._register)
+            if each.kind == "ratio":
+                guards.append((last**2, 0, None))
+            elif each.parameter == ("tan",):
+                guards.append((sympy.cos(last) ** 2, 0, None))
+            elif each.kind == "function":
+                least, greatest = functions.FUNCTIONS[each.parameter[0]].domain
+                guards += [(last, least, greatest)] * (least is not None)
         return guards
 
     def _is_defined(self, low: Fraction, high: Fraction) -> bool:

@@ -24,6 +24,9 @@ def floor(value: Formula) -> Formula:
 def select(condition: Formula, yes: Formula, no: Formula, text: str = "") -> Formula:
     if condition.constant is not None or yes == no:
         return (no if condition.constant == 0 else yes).over([condition, yes, no])
+    if not 0 <= condition.bounds[0] <= condition.bounds[1] <= 1:
+        # A sum of cases that exclude each other: its bounds do not show that it is one bit.
+        condition = 1 - node("zero", condition)
     return node("select", condition, yes, no, text=text)
 
 
@@ -44,10 +47,19 @@ def without_ratios(formulas: Sequence[Formula]) -> list[Formula]:
 
 
 def as_ratio(formula: Formula, known: dict[Node, Ratio]) -> Ratio:
-    for each in nodes_in(formula):
-        if each.step is None and each not in known:
+    for each in stepless_nodes(formula):
+        if each not in known:
             known[each] = _of_node(each, [_of_sum(arg, known) for arg in each.args])
     return _of_sum(formula, known)
+
+
+def stepless_nodes(formula: Formula) -> list[Node]:
+    """In the order of `nodes_in`. What lies beneath a jump does not count."""
+    order, needed = nodes_in(formula), set(formula.nodes)
+    for each in reversed(order):
+        if each in needed and each.step is None:
+            needed.update(inner for arg in each.args for inner in arg.nodes)
+    return [each for each in order if each in needed and each.step is None]
 
 
 def _of_node(each: Node, args: list[Ratio]) -> Ratio:

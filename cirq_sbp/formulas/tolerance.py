@@ -15,7 +15,12 @@ import numpy as np
 
 from cirq_sbp.formulas import extent, kinds
 from cirq_sbp.formulas.bit_terms import BitTerms, is_coarse, truncated
-from cirq_sbp.formulas.function_tolerance import all_at_once, function_rule
+from cirq_sbp.formulas.function_tolerance import (
+    all_at_once,
+    distance_from_zero,
+    function_rule,
+    out_of_reach,
+)
 from cirq_sbp.formulas.graph import Atom, Formula, Node, bounds_of, nodes_in
 from cirq_sbp.formulas.operations import OPERATIONS
 from cirq_sbp.formulas.quotients import floor, select
@@ -59,10 +64,35 @@ def _select_rule(choice: Node, error: Fraction) -> tuple[list[Fraction], Callabl
 def _ratio_rule(ratio: Node, error: Fraction) -> tuple[list[Fraction], Callable[..., Formula]]:
     top, bottom = ratio.args
     least, (low, high) = kinds.least_magnitude(bottom, lambda f: f.bounds), bottom.bounds
+    is_exact, is_zero = low <= 0 <= high, Formula.of(0)
+    if is_exact and kinds.has_functions(bottom):
+        # No register holds such a divisor, so a table has to say where it is 0.
+        if not (least := distance_from_zero(bottom)):
+            raise out_of_reach(ratio, -OPERATIONS["absolute"](bottom))
+        is_exact = False
+        if Variables.of(bottom).is_small:
+            is_zero = kinds.node("zero", bottom)
     in_bottom = min(least / 2, error * least**2 / (8 * _magnitude(top.bounds)))
     unit = power_of_two(floor_log2(error / 2))
-    errors = [error * least / 8, Fraction(0) if low <= 0 <= high else in_bottom]
-    return errors, lambda a, b: kinds.node("quotient", a / unit, b) * unit
+
+    def rebuild(a: Formula, b: Formula) -> Formula:
+        return select(is_zero, Formula.of(0), kinds.node("quotient", a / unit, b) * unit)
+
+    return [error * least / 8, Fraction(0) if is_exact else in_bottom], rebuild
+
+
+def _as_negative_power(ratio: Node, args: list[Formula]) -> Formula | None:
+    """a/√v is a·v^(−1/2), whose pole is at a value that a register can hold."""
+    if ratio.kind != "ratio" or args[1].offset:
+        return None
+    factor, root = args[1].as_affine() or (1, None)
+    if not isinstance(root, Node) or root.kind != "function" or root.bounds[0] > 0:
+        return None
+    name, *exponent = root.parameter
+    if name not in ("sqrt", "power"):
+        return None
+    power = Formula.of(-Fraction(*exponent or (1, 2)))
+    return kinds.product(args[0] / factor, OPERATIONS["power"](root.args[0], power))
 
 
 def _table_rule(lookup: Node, error: Fraction) -> tuple[list[Fraction], Callable[..., Formula]]:
@@ -89,6 +119,7 @@ def within(formula: Formula, error: Fraction) -> Formula:
     """A formula whose values are binary fractions, within `error` of this one's."""
     if kinds.has_functions(formula) and (whole := all_at_once(formula, error)) is not None:
         return _widened(whole, formula.bounds, error)
+    (formula,) = kinds.rebuilt([formula], _as_negative_power)
     allowed: dict[Node, Fraction] = {}
 
     def share_out(part: Formula, error: Fraction) -> None:
