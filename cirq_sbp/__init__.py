@@ -17,11 +17,13 @@ from cirq_sbp.formulas.lookup import lookup
 from cirq_sbp.formulas.semi_boolean import SemiBooleanPolynomial
 from cirq_sbp.gates.qft_multiply import QFTMultiplyGate
 from cirq_sbp.gates.ug import ControlledUGGate, UGGate
+from cirq_sbp.registers.float_format import FloatFormat
 from cirq_sbp.registers.format import Format
 
 __all__ = [
     "ControlledUGGate",
     "Expression",
+    "FloatFormat",
     "Format",
     "OverflowWarning",
     "QFTMultiplyGate",

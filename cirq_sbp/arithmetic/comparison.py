@@ -11,7 +11,7 @@ from cirq_sbp.arithmetic.base import ArithmeticGate, stored_polynomial
 from cirq_sbp.arithmetic.effects import Assumptions
 from cirq_sbp.arithmetic.formula_gates import FormulaGate
 from cirq_sbp.arithmetic.operands import label_for
-from cirq_sbp.formulas.expression import Operand, Register
+from cirq_sbp.formulas.expression import Operand, Register, formulas_for
 from cirq_sbp.formulas.operations import COMPARISONS, OPERATIONS
 from cirq_sbp.formulas.sizing import is_binary_polynomial, to_polynomial
 from cirq_sbp.polynomials.words import Polynomial
@@ -82,13 +82,15 @@ def compare(
     operands.check_register(into, "into")
     if into.width != 1:
         raise ValueError(f"A comparison needs a one-qubit register, not {into}. Use width 1.")
-    sides = [operands.formula_for(side) for side in (left, right)]
+    sides = formulas_for(COMPARISONS[op], left, right)
+    has_floats = any(side.float_format for side in sides)
+    sides = [
+        operands.formula_for(s, may_be_float=True) for s in (sides if has_floats else (left, right))
+    ]
     difference = sides[1] - sides[0] if op in (">", "<=") else sides[0] - sides[1]
     layout, label = operands.lay_out(difference, [into]), label_for(f"{sides[0]} {op} {sides[1]}")
-    if not is_binary_polynomial(difference - difference.offset) or (strategy, ancillas) != (
-        "auto",
-        None,
-    ):
+    is_plain = not has_floats and is_binary_polynomial(difference - difference.offset)
+    if not is_plain or (strategy, ancillas) != ("auto", None):
         return layout.operation(
             FormulaGate,
             formulas=layout.wired(OPERATIONS[COMPARISONS[op]](*sides)),

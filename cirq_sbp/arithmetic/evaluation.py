@@ -12,11 +12,12 @@ from cirq_sbp.arithmetic.formula_gates import FormulaGate
 from cirq_sbp.arithmetic.polynomial_gate import PolynomialGate
 from cirq_sbp.arithmetic.rounding import Precision
 from cirq_sbp.formulas import arrays, sizing
-from cirq_sbp.formulas.expression import Register
+from cirq_sbp.formulas.expression import Register, to_any_formula
 from cirq_sbp.formulas.graph import Formula
 from cirq_sbp.formulas.quotients import floor
 from cirq_sbp.registers import numbers
 from cirq_sbp.registers.numbers import Number, Rounding, to_decimal
+from cirq_sbp.registers.storage import float_format_of
 from cirq_sbp.synthesis.strategies.synthesizer import DEFAULT_FINEST_BITS
 
 
@@ -34,7 +35,9 @@ def evaluate(
 ) -> cirq.Operation:
     """Writes the value of `expr` into a register that is 0. Its inverse uncomputes.
 
-    An array of formulas goes into an array of registers of the same shape.
+    An array of formulas goes into an array of registers of the same shape. A float register gets
+    the nearest value of its format, and a float goes into fixed point as `rounding` says, with NaN
+    and infinity as 0.
 
     Args:
         strategy: How additions are built, such as "parity" or "ripple". "auto" picks.
@@ -89,8 +92,10 @@ def accumulate(
 
 def _paired(expr: Any, into: Any) -> list[tuple[Formula, Register]]:
     if not arrays.is_array(into):
-        operands.check_register(into, "into")
-        return [(operands.formula_for(expr), into)]
+        operands.check_register(into, "into", may_be_float=True)
+        if (shape := float_format_of(into)) and isinstance(expr, float | np.floating):
+            expr = to_any_formula(expr, shape)
+        return [(operands.formula_for(expr, may_be_float=True), into)]
     formulas, targets = np.array(expr, dtype=object), np.array(into, dtype=object)
     if formulas.shape not in (targets.shape, ()) or not targets.size:
         raise ValueError(
@@ -111,6 +116,13 @@ def _operation(
     options: dict[str, Any],
 ) -> cirq.Operation:
     formulas, targets = zip(*_paired(expr, into), strict=True)
+    floats = list(filter(float_format_of, targets))
+    if floats and not options.get("zeroed"):
+        raise TypeError(
+            f"accumulate cannot add to the float {floats[0]}: the sum is rounded, so it could not "
+            f"be undone. Evaluate {floats[0].name} + ... into a new register, or accumulate in "
+            "fixed point."
+        )
     layout = operands.lay_out(Formula.of(0).over(formulas), targets)
     values = list(map(precision.mantissa, formulas, targets))
     options |= {
@@ -118,7 +130,10 @@ def _operation(
         "finest_bits": _finest_bits(finest_rotation, options["strategy"]),
         "label": operands.label_for(", ".join(map(operands.label_for, formulas))),
     }
-    if len(values) > 1 or not sizing.is_binary_polynomial(values[0]):
+    if len(floats) == len(targets):
+        # Into a register that is not known to be 0, xor is cheaper, and a sum would mean no more.
+        options["action"] = "xor"
+    if floats or len(values) > 1 or not sizing.is_binary_polynomial(values[0]):
         wired = layout.wired(*map(floor, values))
         return layout.operation(FormulaGate, formulas=wired, targets=layout.outputs, **options)
 

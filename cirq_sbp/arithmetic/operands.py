@@ -9,7 +9,7 @@ import numpy as np
 
 from cirq_sbp.formulas import extent
 from cirq_sbp.formulas.exact import buildable
-from cirq_sbp.formulas.expression import Bit, Register, to_formula
+from cirq_sbp.formulas.expression import Bit, Register, to_any_formula, to_formula
 from cirq_sbp.formulas.graph import Formula, check_node_count, nodes_in, shortened
 from cirq_sbp.formulas.sizing import qubits_of
 from cirq_sbp.formulas.stored import WiredFormulas
@@ -19,7 +19,7 @@ from cirq_sbp.registers import cautions
 from cirq_sbp.registers.limits import MAX_ROTATIONS, MAX_WIDTH
 from cirq_sbp.registers.name_clashes import noting
 from cirq_sbp.registers.numbers import to_integer
-from cirq_sbp.registers.storage import Storage, check_apart, own_widths
+from cirq_sbp.registers.storage import Storage, check_apart, float_format_of, own_widths
 from cirq_sbp.synthesis.strategies.choice import STRATEGY_NAMES, avoids_rotations
 
 _LONGEST_LABEL = 40
@@ -44,19 +44,25 @@ def warn_of_overflow(target: Register, reach: str) -> None:
     )
 
 
-def check_register(value: Any, role: str) -> None:
+def check_register(value: Any, role: str, *, may_be_float: bool = False) -> None:
     if not isinstance(value, Register):
         raise TypeError(f"`{role}` must be a Register, not {value!r}.")
+    if float_format_of(value) and not may_be_float:
+        raise TypeError(
+            f"`{role}` must be a fixed-point register, and {value} is a float. Only evaluate "
+            "writes a float, as in evaluate(x * y, into=z), with x / y or np.sqrt(x) likewise. It "
+            "also converts between floats and fixed point."
+        )
 
 
-def formula_for(expr: Any) -> Formula:
+def formula_for(expr: Any, *, may_be_float: bool = False) -> Formula:
     """The formula of an operation, with a warning for what is likely to be a slip."""
     if isinstance(expr, bool | np.bool_):
         cautions.warn(
             f"The formula is just {expr}, which Python worked out before any circuit ran. If it "
             "came from and, or, not or `is`, write &, |, ~ or ==. For a constant, write 0 or 1."
         )
-    formula = to_formula(expr)
+    formula = (to_any_formula if may_be_float else to_formula)(expr)
     check_node_count(len(nodes_in(formula)))
     if undefined := extent.undefined_part(formula):
         part, where = undefined

@@ -5,10 +5,11 @@ from fractions import Fraction
 import attrs
 
 from cirq_sbp.arithmetic import operands
-from cirq_sbp.formulas import extent, sizing
+from cirq_sbp.formulas import extent, float_conversions, sizing
 from cirq_sbp.formulas.expression import Register
 from cirq_sbp.formulas.graph import Formula
 from cirq_sbp.formulas.tolerance import integer_within
+from cirq_sbp.registers.float_format import check_nearest
 from cirq_sbp.registers.format import mantissa_range, overflowing_range
 from cirq_sbp.registers.numbers import (
     Rounding,
@@ -17,6 +18,7 @@ from cirq_sbp.registers.numbers import (
     power_of_two,
     to_decimal,
 )
+from cirq_sbp.registers.storage import float_format_of
 
 
 @attrs.frozen
@@ -42,6 +44,8 @@ class Precision:
 
     def mantissa(self, formula: Formula, into: Register) -> Formula:
         """The value in steps of the register. It is still to be rounded down."""
+        if formula.float_format or float_format_of(into):
+            return self._converted(formula, into)
         operands.to_modulus(self.modulus, into)
         shape, exponent = into.format, sizing.grid_exponent(formula)
         in_steps, tolerance = formula / shape.step, self.tolerance / shape.step
@@ -54,6 +58,36 @@ class Precision:
             low, high = map(Fraction, mantissa_range(shape.width, shape.signed))
             return integer_within(in_steps, tolerance, (low, high) if fits else None)
         return in_steps + Fraction(self.rounding == "nearest" and not is_exact, 2)
+
+    def _converted(self, formula: Formula, into: Register) -> Formula:
+        """From a float, or into one. The bit pattern of a float register counts as its mantissa."""
+        label, source, shape = operands.label_for(formula), formula.float_format, into.format
+        target = float_format_of(into)
+        if self.modulus is not None:
+            raise ValueError(
+                f"A modulus needs integers, and {into if target else label} is a float. "
+                "Use unsigned registers such as u8. evaluate converts between those and floats."
+            )
+        if target:
+            check_nearest(self.rounding, target)
+            if self.tolerance:
+                raise ValueError(
+                    f"The float {into} always gets the nearest value, so it takes no tolerance. "
+                    "Leave it out, or evaluate into fixed point first."
+                )
+            return float_conversions.to_pattern(formula, target)
+
+        assert source
+        if (exponent := float_conversions.least_exponent(source)) < shape.exponent:
+            if not self.rounding and not self.tolerance:
+                raise ValueError(
+                    f"{label} is a float ({source}), so {into} must round it. Pass "
+                    "rounding='floor' or 'nearest'."
+                )
+            self._check_may_round(formula, into, exponent)
+        if self.must_fit and not shape.min <= source.min < source.max <= shape.max:
+            operands.warn_of_overflow(into, f"{label} may be any value of {source}")
+        return float_conversions.to_mantissa(formula, shape, nearest=self.rounding != "floor")
 
     def _fits(self, formula: Formula, into: Register) -> bool:
         """Warns if not. With a tolerance, the register's ends serve for values near them."""

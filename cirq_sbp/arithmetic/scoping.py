@@ -10,9 +10,10 @@ import cirq
 
 from cirq_sbp.arithmetic.base import ArithmeticGate
 from cirq_sbp.arithmetic.evaluation import evaluate
-from cirq_sbp.formulas.expression import Operand, Register, to_formula
+from cirq_sbp.formulas.expression import Operand, Register, to_any_formula
 from cirq_sbp.formulas.sizing import result_format
-from cirq_sbp.registers.format import Format
+from cirq_sbp.registers.float_format import FloatFormat
+from cirq_sbp.registers.format import Format, to_format
 
 # Marks an uncomputation. A temporary qubit whose last operation has it is free again.
 _RELEASE = "cirq_sbp.release"
@@ -22,7 +23,10 @@ _LENT: ContextVar[frozenset[cirq.Qid]] = ContextVar("lent", default=frozenset())
 
 @contextmanager
 def temporary(
-    circuit: cirq.Circuit, expr: Operand, format: Format | str | None = None, **options: Any
+    circuit: cirq.Circuit,
+    expr: Operand,
+    format: Format | FloatFormat | str | None = None,
+    **options: Any,
 ) -> Iterator[Register]:
     """Appends the evaluation of `expr`, lends the register, and appends the uncomputation.
 
@@ -40,12 +44,7 @@ def temporary(
     """
     if not isinstance(circuit, cirq.Circuit):
         raise TypeError(f"temporary appends to a cirq.Circuit, not to {circuit!r}. Pass one first.")
-    expression = to_formula(expr)
-    shape = (
-        Format.parse(format)
-        if isinstance(format, str)
-        else format or result_format(expression, options.get("tolerance"))
-    )
+    shape = to_format(format or result_format(to_any_formula(expr), options.get("tolerance")))
     candidates = (cirq.NamedQubit(f"temporary[{i}]") for i in itertools.count())
     qubits = list(itertools.islice((q for q in candidates if _is_free(circuit, q)), shape.width))
     register = Register.of(f"{qubits[0]}".replace("[", "_").rstrip("]"), shape, qubits=qubits)

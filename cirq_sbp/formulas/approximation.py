@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import sympy
 
+from cirq_sbp.formulas import float_operations
 from cirq_sbp.formulas.expression import Expression, Register
 from cirq_sbp.formulas.graph import Formula
 from cirq_sbp.formulas.scope import Scope
@@ -34,6 +35,8 @@ def approximate(
     places = to_integer(precision, "precision", 0, _MAX_PLACES)
     scope = Scope(registers, places // 3 + _GUARD_DIGITS)
     true = read_text(formula, scope) if isinstance(formula, str) else read_sympy(formula, scope)
+    if true.float_format:
+        float_operations.refuse(true, "approximate")
     if true.nodes:
         raise ValueError(
             f"approximate rounds the coefficients of a polynomial, and {true} is none. Pass "

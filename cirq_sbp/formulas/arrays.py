@@ -118,9 +118,11 @@ def _reduced(ufunc: np.ufunc, array: Any, axis: Any = None, keepdims: Any = Fals
     rows = np.moveaxis(values, axes, range(len(axes))).reshape(-1, *rest)
     if ufunc.identity is not None and len(rows) < 2:
         rows = np.concatenate([rows, np.full((1, *rest), ufunc.identity, dtype=object)])
+    # Floats round at every step, so they go from left to right.
+    in_order = any(getattr(each, "_is_float", False) for each in rows.flat)
     while len(rows) > 1:
-        half = len(rows) // 2
-        paired = apply(ufunc.__name__, rows[: 2 * half : 2], rows[1::2])
+        half = 1 if in_order else len(rows) // 2
+        paired = apply(ufunc.__name__, rows[: 2 * half : 2], rows[1 : 2 * half : 2])
         rows = np.concatenate([_objects(paired), rows[2 * half :]])
     if not len(rows):
         raise ValueError(f"np.{ufunc.__name__} of no elements has no value. Give it at least one.")

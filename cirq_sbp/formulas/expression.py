@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, Union
@@ -10,7 +11,7 @@ import cirq
 import numpy as np
 import sympy
 
-from cirq_sbp.formulas import arrays, extent, kinds, stored
+from cirq_sbp.formulas import arrays, extent, float_operations, kinds, stored
 from cirq_sbp.formulas.graph import Formula, shortened
 from cirq_sbp.formulas.operations import OPERATIONS, REAL_FUNCTIONS
 from cirq_sbp.formulas.scope import Scope
@@ -20,9 +21,10 @@ from cirq_sbp.formulas.text import read_text
 from cirq_sbp.formulas.values import Values
 from cirq_sbp.polynomials.ranges import Interval
 from cirq_sbp.registers import cautions, numbers
-from cirq_sbp.registers.format import Format
+from cirq_sbp.registers.float_format import FloatFormat
+from cirq_sbp.registers.format import Format, to_format
 from cirq_sbp.registers.numbers import Number
-from cirq_sbp.registers.storage import Storage
+from cirq_sbp.registers.storage import Storage, as_atom, float_format_of
 
 Operand = Union["Expression", "Register", Number]
 
@@ -78,6 +80,10 @@ class _Operators(arrays.NumpyDispatch):
     def __ne__(self, other: object) -> Any:
         return _compared(self, other, "not_equal")
 
+    @property
+    def _is_float(self) -> bool:
+        return _float_format(self) is not None
+
     def __float__(self) -> float:
         raise TypeError(
             f"{self} has a value only when the circuit runs. Use NumPy's functions in place of "
@@ -107,14 +113,22 @@ class Register(_Operators, Storage):
 
     @classmethod
     def of(
-        cls, name: str, format: Format | str, *, qubits: Iterable[cirq.Qid] | None = None
+        cls,
+        name: str,
+        format: Format | FloatFormat | str,
+        *,
+        qubits: Iterable[cirq.Qid] | None = None,
     ) -> "Register":
-        """A register of a given format, such as "s4p-1"."""
-        shape = format if isinstance(format, Format) else Format.parse(format)
-        return cls(name, shape.width, shape.exponent, shape.signed, qubits=qubits)
+        """A register of a given format, such as "s4p-1" or "f32"."""
+        shape = to_format(format)
+        register = cls(name, shape.width, qubits=qubits)
+        register._format = shape
+        return register
 
     @classmethod
-    def array(cls, name: str, shape: int | tuple[int, ...], format: Format | str) -> Any:
+    def array(
+        cls, name: str, shape: int | tuple[int, ...], format: Format | FloatFormat | str
+    ) -> Any:
         """A NumPy array of registers named `name_0`, `name_1`, or `name_0_0` and so on.
 
         It also has `load`, `measure` and `decode`.
@@ -133,7 +147,7 @@ class Register(_Operators, Storage):
         registers.
         """
         if not arrays.is_array(expr):
-            return cls.of(name, result_format(to_formula(expr), tolerance))
+            return cls.of(name, result_format(to_any_formula(expr), tolerance))
         formulas = np.array(expr, dtype=object)
         named = zip(_names(name, formulas.shape), formulas.flat, strict=True)
         registers = (cls.for_result(each, part, tolerance=tolerance) for each, part in named)
@@ -160,7 +174,7 @@ class Expression(_Operators):
     """
 
     def __init__(self, value: Operand | Formula = 0) -> None:
-        self._formula = to_formula(value)
+        self._formula = to_any_formula(value)
 
     @staticmethod
     def parse(text: str, registers: Iterable[Register]) -> "Expression":
@@ -178,25 +192,33 @@ class Expression(_Operators):
         return tuple(register for _, register in sorted(self._formula.registers.items()))
 
     @property
-    def min(self) -> Fraction:
-        """No value is less."""
+    def min(self) -> Fraction | Any:
+        """No value is less. For a float it is −inf."""
         return self._range[0]
 
     @property
-    def max(self) -> Fraction:
-        """No value is greater."""
+    def max(self) -> Fraction | Any:
+        """No value is greater. For a float it is inf."""
         return self._range[1]
 
-    def value_at(self, values: Mapping[Any, Number]) -> Fraction:
+    def value_at(self, values: Mapping[Any, Number]) -> Fraction | Any:
         """The exact value, given one for each register or for its name."""
         named = {key.name if isinstance(key, Register) else key: values[key] for key in values}
         if missing := sorted(self._formula.registers.keys() - named.keys()):
             raise ValueError(f"No value for {', '.join(missing)}. Give one for each register.")
-        inputs = {r: Values.single(numbers.to_fraction(named[r.name])) for r in self.registers}
-        return kinds.evaluated([self._formula], inputs, 1)(self._formula).bounds()[0]
+        inputs = {}
+        for register in self.registers:
+            given = named[register.name]
+            held = register.format.encode(given) if float_format_of(register) else given
+            inputs[as_atom(register)] = Values.single(numbers.to_fraction(held))
+        value = kinds.evaluated([self._formula], inputs, 1)(self._formula).bounds()[0]
+        shape = self._formula.float_format
+        return shape.decode(int(value)) if shape else value
 
     @functools.cached_property
-    def _range(self) -> Interval:
+    def _range(self) -> Interval | tuple[float, float]:
+        if self._formula.float_format:
+            return -math.inf, math.inf
         return extent.tight_bounds(self._formula)
 
     def __bool__(self) -> bool:
@@ -215,39 +237,48 @@ class Expression(_Operators):
 
     def __getstate__(self) -> dict[str, Any]:
         formula = self._formula
-        lists = stored.to_lists([formula], self.registers)
-        known = {"written": formula.written, "is_condition": formula.is_condition}
+        lists = stored.to_lists([formula], list(map(as_atom, self.registers)))
+        known: dict[str, Any] = {"written": formula.written, "is_condition": formula.is_condition}
+        known |= {"float_format": formula.float_format} if formula.float_format else {}
         return {"version": 2, "registers": self.registers, "lists": lists, **known}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "version" not in state:
             self._formula = Formula(state["_terms"], state["_registers"], state["_written_range"])
             return
-        (formula,) = stored.from_lists(state["lists"], state["registers"])
+        (formula,) = stored.from_lists(state["lists"], list(map(as_atom, state["registers"])))
         registers = {register.name: register for register in state["registers"]}
-        self._formula = Formula(formula.terms, registers, state["written"], state["is_condition"])
+        self._formula = Formula(
+            formula.terms,
+            registers,
+            state["written"],
+            state["is_condition"],
+            state.get("float_format"),
+        )
 
 
 class _Equality(Expression):
     """The condition a == b or a != b, for two different formulas.
 
     Programs also compare formulas as objects, and dictionaries do. So its truth value says that
-    they differ, and the condition itself is made only if it is used.
+    they differ, and the condition itself is made only if it is used. A float gets one even against
+    itself, since NaN is not equal to NaN.
     """
 
-    def __init__(self, name: str, left: Any, right: Any) -> None:
+    def __init__(self, name: str, left: Any, right: Any, is_same: bool) -> None:
         self._name, self._sides, self.was_tested = name, (left, right), False
+        self._is_same = is_same
 
     @functools.cached_property
     def _formula(self) -> Formula:  # type: ignore[override]
-        return OPERATIONS[self._name](*map(to_formula, self._sides))
+        return _applied(self._name, *self._sides)
 
     def __bool__(self) -> bool:
         if not isinstance(self._sides[1], _Operators):
             self.warn()
         else:
             self.was_tested = True
-        return self._name == "not_equal"
+        return self._is_same == (self._name == "equal")
 
     def warn(self) -> None:
         left, right = (shortened(str(getattr(side, "name", side)), 40) for side in self._sides)
@@ -269,10 +300,24 @@ def _compared(left: _Operators, right: Any, name: str) -> Any:
         return NotImplemented
     else:
         try:
-            is_same = _formula_of(left) == _formula_of(right)
+            is_same = _formula_of(left) == _formula_of(_like_float(right, _float_format(left)))
         except (TypeError, ValueError):
             return NotImplemented
-    return name == "equal" if is_same else _Equality(name, left, right)
+    if is_same and not _float_format(left):
+        return name == "equal"
+    return _Equality(name, left, right, is_same)
+
+
+def _float_format(value: Any) -> FloatFormat | None:
+    if isinstance(value, Storage):
+        return float_format_of(value)
+    return _formula_of(value).float_format if isinstance(value, Expression | Formula) else None
+
+
+def _like_float(value: Any, shape: FloatFormat | None) -> Any:
+    """A number beside a float is rounded as it is, since −0, infinity and NaN are no fractions."""
+    is_number = isinstance(value, float | np.generic) and not isinstance(value, np.bool_)
+    return float_operations.constant(shape, value) if shape and is_number else value
 
 
 def _formula_of(value: Any) -> Formula:
@@ -290,15 +335,33 @@ def _formula_of(value: Any) -> Formula:
     return constant.over([], is_condition=isinstance(value, bool | np.bool_))
 
 
-def to_formula(value: Any) -> Formula:
-    """Any operand, as part of a formula or of a circuit."""
+def to_any_formula(value: Any, beside: FloatFormat | None = None) -> Formula:
+    """Any operand, as part of a formula or of a circuit. A number may stand beside a float."""
     if getattr(value, "was_tested", False):
         value.warn()
-    return _formula_of(value)
+    return _formula_of(_like_float(value, beside))
+
+
+def to_formula(value: Any) -> Formula:
+    """The same, for a caller who would take a float's bit pattern for its value."""
+    if (formula := to_any_formula(value)).float_format:
+        float_operations.refuse(formula, "This operation")
+    return formula
+
+
+def formulas_for(name: str, *operands: Any) -> list[Formula]:
+    """The operands of one of the `OPERATIONS`."""
+    places = float_operations.values_among(name, operands)
+    shape = next(filter(None, (_float_format(operands[place]) for place in places)), None)
+    return [to_any_formula(each, shape if i in places else None) for i, each in enumerate(operands)]
+
+
+def _applied(name: str, *operands: Any) -> Formula:
+    return OPERATIONS[name](*formulas_for(name, *operands))
 
 
 def _apply_to_scalars(name: str, *operands: Any) -> Expression:
-    return Expression(OPERATIONS[name](*map(to_formula, operands)))
+    return Expression(_applied(name, *operands))
 
 
 arrays.NumpyDispatch.apply_to_scalars = _apply_to_scalars

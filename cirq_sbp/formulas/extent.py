@@ -15,6 +15,7 @@ import numpy as np
 
 from cirq_sbp.formulas import kinds
 from cirq_sbp.formulas.bit_terms import BitTerms
+from cirq_sbp.formulas.float_kinds import FLOAT_KINDS
 from cirq_sbp.formulas.graph import Formula, Node, bounds_of, intersection, nodes_in, sum_bounds
 from cirq_sbp.formulas.operations import OPERATIONS, in_a_tree
 from cirq_sbp.formulas.quotients import select
@@ -28,7 +29,7 @@ from cirq_sbp.registers.storage import Storage
 _MOST_EVALUATIONS = 600_000
 _MOST_BOUNDS = 2_500
 _MOST_CASE_SPLITS = 4
-_EXTRA_WORK = {"ratio": 30, "function": 120}
+_EXTRA_WORK = {"ratio": 30, "function": 120} | dict.fromkeys(FLOAT_KINDS, 200)
 
 Box = tuple[tuple[int, int], ...]
 
@@ -73,6 +74,8 @@ def tight_bounds(formula: Formula) -> Interval:
     if value_of := on_every_input(formula):
         return value_of(formula).bounds()
     low, high = _by_cases(formula, [], _MOST_CASE_SPLITS)
+    if any(each.kind in FLOAT_KINDS for each in nodes_in(formula)):
+        return low, high  # a range of bit patterns says nothing about a float's results
     return -_greatest(-formula, -low)[0], _greatest(formula, high)[0]
 
 

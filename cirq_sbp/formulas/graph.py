@@ -17,7 +17,8 @@ import attrs
 from cirq_sbp.polynomials import ranges, terms
 from cirq_sbp.polynomials.ranges import Interval
 from cirq_sbp.registers import limits, numbers
-from cirq_sbp.registers.storage import Storage, check_apart
+from cirq_sbp.registers.float_format import FloatFormat
+from cirq_sbp.registers.storage import BitPattern, Storage, as_atom, check_apart, float_format_of
 
 _NEGLIGIBLE_SEARCH = 2_000
 
@@ -69,6 +70,8 @@ class Formula:
         registers: By name, all that it was built from, also those that cancelled.
         written: Bounds kept from how it was written: (x − y)² is never negative.
         is_condition: Whether `~` means "not". It takes no part in equality.
+        float_format: If it has one, its terms give the bit pattern of a float. Only the functions
+            of `float_operations.py` keep it.
     """
 
     def __init__(
@@ -77,6 +80,7 @@ class Formula:
         registers: Mapping[str, Storage],
         written: Interval,
         is_condition: bool = False,
+        float_format: FloatFormat | None = None,
     ) -> None:
         if len(items) > limits.MAX_TERMS:
             raise ValueError(
@@ -84,14 +88,18 @@ class Formula:
                 "Compute it in stages."
             )
         self.terms, self.registers, self.is_condition = items, registers, is_condition
+        self.float_format = float_format
         self.written = (self.offset,) * 2 if self.constant is not None else written
 
     @staticmethod
     def of(value: "Formula | Atom | Fraction | int") -> "Formula":
         if isinstance(value, Formula):
             return value
+        if isinstance(value, Storage) and (shape := float_format_of(value)):
+            return Formula.of(as_atom(value)).as_float(shape)
         if isinstance(value, Storage | Node):
-            registers = {value.name: value} if isinstance(value, Storage) else merged(value.args)
+            own = value.register if isinstance(value, BitPattern) else value
+            registers = {own.name: own} if isinstance(own, Storage) else merged(own.args)
             return Formula({(value,): Fraction(1)}, registers, bounds_of(value))
         exact = Fraction(value)
         return Formula({(): exact} if exact else {}, {}, (exact, exact))
@@ -165,6 +173,10 @@ class Formula:
         """The same value, counted as built from the others' registers too."""
         return Formula(self.terms, merged([self, *others]), self.written, is_condition)
 
+    def as_float(self, shape: FloatFormat) -> "Formula":
+        """The float whose bit pattern this is."""
+        return Formula(self.terms, self.registers, self.written, float_format=shape)
+
     def within(self, bounds: Interval) -> "Formula":
         """The same formula, for a caller who knows that it keeps to these bounds."""
         written = intersection(self.written, bounds)
@@ -204,12 +216,17 @@ class Formula:
         return self * (1 / Fraction(divisor))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Formula) and self.terms == other.terms
+        return isinstance(other, Formula) and (self.terms, self.float_format) == (
+            other.terms,
+            other.float_format,
+        )
 
     def __hash__(self) -> int:
         return hash(frozenset(self.terms.items()))
 
     def __str__(self) -> str:
+        if self.float_format and self.constant is not None:
+            return numbers.to_decimal(self.float_format.decode(int(self.constant)))
         names = {atom: atom.text if isinstance(atom, Node) else atom.name for atom in self.atoms}
         spelled = {tuple(names[a] for a in m): numbers.to_decimal(c) for m, c in self.terms.items()}
         return terms.spell(spelled)

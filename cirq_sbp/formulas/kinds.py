@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from cirq_sbp.formulas import functions
+from cirq_sbp.formulas.float_kinds import FLOAT_KINDS
 from cirq_sbp.formulas.graph import (
     Atom,
     Formula,
@@ -104,11 +105,14 @@ def check_buildable(each: Node) -> None:
     """A node read from a file has not passed the checks of the operation that makes it."""
     low, high = each.args[0].bounds
     needs_integers = (
-        each.args if each.kind in ("and", "xor") else each.args[: each.kind in ("select", "table")]
+        each.args
+        if each.kind in ("and", "xor", *FLOAT_KINDS)
+        else each.args[: each.kind in ("select", "table")]
     )
     if (
         not (each.step and all(arg.step for arg in each.args))
         or not all(arg.is_integer for arg in needs_integers)
+        or (each.kind in FLOAT_KINDS and len(each.args) != FLOAT_KINDS[each.kind].arity)
         or (each.kind == "select" and not 0 <= low <= high <= 1)
         or (each.kind == "table" and not (low >= 0 and set(map(type, each.parameter)) == {int}))
     ):
@@ -415,3 +419,4 @@ KINDS: dict[str, Kind] = {
         undefined=lambda a: node("negative", a),
     ),
 }
+KINDS |= {name: Kind(k.spelling, k.evaluate, k.bounds) for name, k in FLOAT_KINDS.items()}

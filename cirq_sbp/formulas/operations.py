@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import sympy
 
-from cirq_sbp.formulas import functions
+from cirq_sbp.formulas import float_operations, functions
 from cirq_sbp.formulas.graph import Formula, check_degree, shortened
 from cirq_sbp.formulas.kinds import (
     bracketed,
@@ -343,6 +343,11 @@ OPERATIONS: dict[str, Callable[..., Formula]] = {
     "ceil": lambda value: -floor(-value),
     "trunc": lambda value: select(node("negative", value), -floor(-value), floor(value)),
     "round": _round,
+    "isnan": lambda value: Formula.of(0).over([value], is_condition=True),
+    "isinf": lambda value: Formula.of(0).over([value], is_condition=True),
+    "isfinite": lambda value: Formula.of(1).over([value], is_condition=True),
+    "fmin": _minimum,
+    "fmax": _maximum,
 }
 REAL_FUNCTIONS: dict[str, Callable[[Formula], Formula]] = {
     **{
@@ -368,8 +373,21 @@ _ALIASES |= {
     "max": "maximum",
     "rint": "round",
 }
-_ALIASES |= {"fmin": "minimum", "fmax": "maximum", "mod": "remainder", "xor": "bitwise_xor"}
+_ALIASES |= {"mod": "remainder", "xor": "bitwise_xor"}
 _ALIASES |= {"ceiling": "ceil", "pow": "power", "float_power": "power", "fix": "trunc"}
+
+
+def _for_floats_too(name: str, fixed: Callable[..., Formula]) -> Callable[..., Formula]:
+    @functools.wraps(fixed)
+    def operation(*args: Formula) -> Formula:
+        if any(arg.float_format for arg in args):
+            return float_operations.apply(name, fixed, *args)
+        return fixed(*args)
+
+    return operation
+
+
+OPERATIONS |= {name: _for_floats_too(name, fixed) for name, fixed in OPERATIONS.items()}
 OPERATIONS |= {alias: OPERATIONS[name] for alias, name in _ALIASES.items()}
 
 

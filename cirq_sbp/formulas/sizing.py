@@ -10,8 +10,10 @@ from cirq_sbp.formulas import extent
 from cirq_sbp.formulas.graph import Formula, shortened
 from cirq_sbp.polynomials.words import Polynomial, Word
 from cirq_sbp.registers import numbers
+from cirq_sbp.registers.float_format import FloatFormat
 from cirq_sbp.registers.format import Format, spanning
 from cirq_sbp.registers.numbers import Number
+from cirq_sbp.registers.storage import as_atom
 
 
 def qubits_of(formula: Formula) -> list[cirq.Qid]:
@@ -23,7 +25,7 @@ def qubits_of(formula: Formula) -> list[cirq.Qid]:
 def to_polynomial(formula: Formula) -> Polynomial:
     """A formula without nodes, over mantissas, on wires numbered as in `qubits_of`."""
     wires = {qubit: wire for wire, qubit in enumerate(qubits_of(formula))}
-    registers = formula.registers.values()
+    registers = list(map(as_atom, formula.registers.values()))
     words: dict[Any, Word] = {
         r: Word(tuple(wires[q] for q in reversed(r.qubits)), r.signed) for r in registers
     }
@@ -54,7 +56,9 @@ def to_tolerance(tolerance: Number | None) -> Fraction:
     return exact
 
 
-def result_format(formula: Formula, tolerance: Number | None = None) -> Format:
+def result_format(formula: Formula, tolerance: Number | None = None) -> Format | FloatFormat:
+    if formula.float_format:
+        return formula.float_format
     exponent, allowed = grid_exponent(formula), to_tolerance(tolerance)
     if exponent is None and not allowed:
         raise ValueError(

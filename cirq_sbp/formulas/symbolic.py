@@ -37,6 +37,11 @@ def read_sympy(formula: sympy.Basic, scope: Scope) -> Formula:
         if part not in known:
             if part.is_Symbol:
                 known[part] = scope.look_up(part.name)
+                if known[part].float_format:
+                    raise ValueError(
+                        f"{part} is a float, whose results depend on the order of operations, and "
+                        "SymPy reorders them. Use Python's operators, or Expression.parse."
+                    )
             elif part in (sympy.true, sympy.false):
                 known[part] = Formula.of(bool(part)).over([], is_condition=True)
             elif part.is_number:

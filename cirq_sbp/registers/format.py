@@ -7,6 +7,7 @@ from fractions import Fraction
 import attrs
 
 from cirq_sbp.registers import numbers
+from cirq_sbp.registers.float_format import FloatFormat
 from cirq_sbp.registers.limits import MAX_EXPONENT, MAX_WIDTH
 from cirq_sbp.registers.numbers import Number, Rounding, to_decimal
 
@@ -61,7 +62,8 @@ class Format:
         if not match:
             raise ValueError(
                 f"{text!r} is not a format. Write u or s, the width, and optionally p and the "
-                "exponent, as in u8 or s4p-1."
+                "exponent, as in u8 or s4p-1. A register may also be a float: f16, bf16, f32, "
+                "f64, or e5m2 for any sizes, which FloatFormat.parse reads."
             )
         return cls(int(match[2]), int(match[3] or 0), match[1] == "s")
 
@@ -123,6 +125,14 @@ class Format:
 
     def __repr__(self) -> str:
         return f"cirq_sbp.Format({self.width}, exponent={self.exponent}, signed={self.signed})"
+
+
+def to_format(format: Format | FloatFormat | str) -> Format | FloatFormat:
+    """Text may spell either kind."""
+    if isinstance(format, Format | FloatFormat):
+        return format
+    is_float = str(format).strip().lower().startswith(("f", "bf", "e"))
+    return (FloatFormat if is_float else Format).parse(format)
 
 
 def spanning(low: Fraction, high: Fraction, exponent: int) -> Format:

@@ -180,12 +180,16 @@ def round_to_integer(value: Fraction, rounding: Rounding) -> int:
     return math.floor(value + Fraction(1, 2) if rounding == "nearest" else value)
 
 
-def to_decimal(value: int | Fraction) -> str:
+def to_decimal(value: int | Fraction | float) -> str:
     """The exact value in decimal, or as a ratio if its expansion never ends.
+
+    A float gets the fewest digits that Python reads back as the same float.
 
     >>> to_decimal(Fraction(-9, 4)), to_decimal(Fraction(1, 3))
     ('-2.25', '1/3')
     """
+    if isinstance(value, float):
+        return repr(float(value))
     twos, fives = valuation(value.denominator), 0
     rest = value.denominator >> twos
     while rest % 5 == 0:

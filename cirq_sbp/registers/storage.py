@@ -8,6 +8,7 @@ from typing import Any
 import cirq
 import numpy as np
 
+from cirq_sbp.registers.float_format import FloatFormat
 from cirq_sbp.registers.format import Format
 from cirq_sbp.registers.histogram import Histogram
 from cirq_sbp.registers.name_clashes import noting
@@ -31,7 +32,7 @@ class Storage:
                 f"{name!r} cannot name a register. Use non-empty text without ':', such as 'x'."
             )
         self._name = name
-        self._format = Format(width, exponent, signed)
+        self._format: Format | Any = Format(width, exponent, signed)
         self._qubits = self._own_qubits() if qubits is None else tuple(qubits)
         self._check_qubits()
 
@@ -53,7 +54,8 @@ class Storage:
         return self._name
 
     @property
-    def format(self) -> Format:
+    def format(self) -> Format | Any:
+        """A `Format`, or a `FloatFormat`."""
         return self._format
 
     @property
@@ -67,11 +69,15 @@ class Storage:
 
     @property
     def exponent(self) -> int:
+        if float_format_of(self):
+            raise AttributeError(
+                f"{self} is a float, whose exponent is on qubits[1 : 1 + format.exponent_bits]."
+            )
         return self._format.exponent
 
     @property
     def signed(self) -> bool:
-        return self._format.signed
+        return True if float_format_of(self) else self._format.signed
 
     def load(self, value: Number, rounding: Rounding = None) -> list[cirq.Operation]:
         """The X gates that take the register from 0 to the value."""
@@ -91,7 +97,7 @@ class Storage:
     def decode(self, result: cirq.Result, dtype: type | None = None) -> list[Any]:
         """The value in each shot, as a `Fraction` or as the `dtype` int or float.
 
-        The result of `simulate` counts as one shot.
+        A float register gives Python floats. The result of `simulate` counts as one shot.
         """
         convert = self._converter(dtype)
         found = _records(result)
@@ -120,9 +126,12 @@ class Storage:
         if dtype not in (None, Fraction, int, float):
             raise ValueError(f"dtype must be int, float or None, not {dtype!r}.")
 
-        def convert(value: Fraction) -> Any:
-            if dtype is int and value.denominator != 1:
-                raise ValueError(f"{self} came out as {value}, which is no int. Use dtype=float.")
+        def convert(value: Fraction | float) -> Any:
+            is_finite = value - value == 0
+            if (dtype is int and value % 1 != 0) or (dtype is Fraction and not is_finite):
+                raise ValueError(
+                    f"{self} came out as {value}, which is no {dtype.__name__}. Use dtype=float."
+                )
             return dtype(value) if dtype else value
 
         return convert
@@ -140,10 +149,29 @@ class Storage:
 
     def __repr__(self) -> str:
         placed = "" if self.qubits == self._own_qubits() else f", qubits={list(self.qubits)!r}"
+        if float_format_of(self):
+            return f"cirq_sbp.Register.of({self.name!r}, {str(self.format)!r}{placed})"
         return (
             f"cirq_sbp.Register({self.name!r}, {self.width}, exponent={self.exponent}, "
             f"signed={self.signed}{placed})"
         )
+
+
+class BitPattern(Storage):
+    """The qubits of a float register as an unsigned integer, which is how formulas hold them."""
+
+    def __init__(self, register: Storage) -> None:
+        super().__init__(register.name, register.width, qubits=register.qubits)
+        self.register = register
+
+
+def float_format_of(register: Storage) -> FloatFormat | None:
+    return register.format if isinstance(register.format, FloatFormat) else None
+
+
+def as_atom(register: Storage) -> Storage:
+    """The fixed-point register that stands for this one in a formula's terms."""
+    return BitPattern(register) if float_format_of(register) else register
 
 
 def own_widths(registers: Iterable[Storage]) -> dict[str, int]:

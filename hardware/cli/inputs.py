@@ -1,4 +1,4 @@
-"""The inputs of a formula as typed: x=3, x:s4p-1=1.5 or x:u2."""
+"""The inputs of a formula as typed: x=3, x:s4p-1=1.5, x:f16=0.1 or x:u2."""
 
 import re
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 import cirq_sbp as sbp
+from cirq_sbp.registers.format import to_format
 from cirq_sbp.registers.numbers import is_dyadic, to_decimal, to_fraction
 
 _INPUT = re.compile(r"(?P<name>[^\W\d]\w*)(?::(?P<format>[^=]+))?(?:=(?P<value>.+))?")
@@ -73,7 +74,7 @@ def _read_input(word: str, rounding: Any) -> Input:
     try:
         _check_spelling(name, match["format"], value)
         if match["format"]:
-            shape = sbp.Format.parse(match["format"])
+            shape = to_format(match["format"])
         elif not is_dyadic(to_fraction(value)):
             raise ValueError(
                 f"{value} has no finite binary expansion. Give a format and a rounding, as in "
@@ -81,7 +82,9 @@ def _read_input(word: str, rounding: Any) -> Input:
             )
         else:
             shape = sbp.Format.for_value(value)
-        if value and rounding is None and to_fraction(value) % shape.step:
+        if isinstance(shape, sbp.FloatFormat):
+            rounding = "nearest"  # --rounding floor is then meant for the result
+        elif value and rounding is None and to_fraction(value) % shape.step:
             raise ValueError(
                 f"{value} is not a multiple of {to_decimal(shape.step)}, the step of {shape}. Use "
                 "a finer exponent, or add --rounding floor or nearest."

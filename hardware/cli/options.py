@@ -26,7 +26,8 @@ Inputs = Annotated[
     Argument(
         metavar="INPUT",
         help="x=3, x:s4p-1=1.5, or x:u2 for all of a format's values at once. A format is u or s, "
-        "the width, and optionally p and the exponent. For a file, theta=0.5 sets a symbol.",
+        "the width, and optionally p and the exponent; or a float: f16, bf16, f32, f64, e5m2. "
+        "For a file, theta=0.5 sets a symbol.",
         show_default=False,
     ),
 ]

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import warnings
 from collections import Counter
 from fractions import Fraction
 from pathlib import Path
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 
 from cirq_sbp.registers.display import table
 from cirq_sbp.registers.numbers import to_decimal
+from hardware.cli import floats
 from hardware.cli.problem import Problem
 from hardware.cli.report import Report
 from hardware.formats.atomic import write_atomically
@@ -38,7 +40,8 @@ class Outcome:
         self._problem = problem
         self._ideal = ideal
         self._names = [register.name for register in problem.superposed]
-        columns = [register.decode(result) for register in (*problem.superposed, problem.output)]
+        registers = (*problem.superposed, problem.output)
+        columns = [list(map(floats.distinct, each.decode(result))) for each in registers]
         self._counts = Counter(columns[-1])
         self._rows = [
             _Row(shot[:-1], shot[-1], shots, problem.is_right(shot[-1], self._named(shot[:-1])))
@@ -75,11 +78,17 @@ class Outcome:
         # Unlike pyplot, a bare Figure needs no display.
         figure = Figure(figsize=(8, 4.5), layout="constrained")
         axes = figure.subplots()
-        right: Counter[Fraction] = Counter()
+        counts, right = Counter[Fraction](), Counter[Fraction]()
         for row in self._rows:
-            right[row.value] += row.shots * row.right
-        has_one_answer = not self._names and not self._problem.tolerance
-        plot_histogram(self._counts, expected=self._expected if has_one_answer else right, ax=axes)
+            if floats.is_finite(row.value):
+                counts[Fraction(row.value)] += row.shots
+                right[Fraction(row.value)] += row.shots * row.right
+        if left_out := self._shots - counts.total():
+            warnings.warn(f"--plot leaves out {left_out:,} infinite or NaN results.", stacklevel=1)
+        answer = None if self._problem.tolerance else self._expected
+        has_one_answer = answer is not None and floats.is_finite(answer)
+        if counts:
+            plot_histogram(counts, expected=answer if has_one_answer else right, ax=axes)
         axes.set_ylabel(self._unit.capitalize())
         inputs = ", ".join(self._problem.arguments()["inputs"])
         figure.suptitle(f"{self._problem.formula}    {inputs}")

@@ -10,8 +10,9 @@ import attrs
 import cirq
 
 import cirq_sbp as sbp
-from cirq_sbp.registers.format import overflowing_range
+from cirq_sbp.registers.format import overflowing_range, to_format
 from cirq_sbp.registers.numbers import round_to_integer, to_decimal, to_fraction
+from hardware.cli import floats
 from hardware.cli.inputs import check_order, how_to_give, read_inputs
 from hardware.cli.options import Arithmetic
 
@@ -56,17 +57,22 @@ class Problem:
             raise ValueError(f"--rounding takes floor or nearest, not {rounding!r}.")
         declared = read_inputs(inputs or (), rounding)
         allowed = _read_tolerance(tolerance)
+        into_float = into is not None and isinstance(to_format(into), sbp.FloatFormat)
         registers = tuple(register for register, _ in declared)
         names = [register.name for register in registers]
         try:
             expression, error = _read_formula(
-                formula, registers, precision, bool((rounding and into) or allowed)
+                formula, registers, precision, bool((rounding and into) or allowed or into_float)
             )
         except ValueError as refusal:
             # The library's advice, to define a register, is for Python.
             if unknown := re.match(r"Unknown variable '(\w+)'. Define", str(refusal)):
                 raise ValueError(
                     f"Unknown variable {unknown[1]!r}. {how_to_give(unknown[1])}"
+                ) from None
+            if mixed := re.match(r"(.+? is (\w+) and .+), but one operation takes", str(refusal)):
+                raise ValueError(
+                    f"{mixed[1]}. Give an operation's inputs one format, as in x:{mixed[2]}=1.5."
                 ) from None
             raise
 
@@ -127,6 +133,42 @@ class Problem:
 
     def arithmetic(self, flags: Arithmetic) -> cirq.Operation:
         """Makes the checks whose way out is an option, since the library would name a keyword."""
+        reach = self._checked_with_floats() if self._has_floats else self._checked()
+        operation = sbp.evaluate(
+            self.expression,
+            into=self.output,
+            strategy=flags.strategy,
+            ancillas=flags.ancillas,
+            # With a tolerance, the register's ends stand in for values just past them.
+            wrap=bool(reach or not self.tolerance),
+            rounding=None if self.tolerance else self.rounding,
+            tolerance=self.tolerance,
+            modulus=self.modulus,
+            finest_rotation=_read_rotation(flags.finest_rotation, flags.strategy),
+        )
+        if reach and not flags.wrap and self.modulus is None:
+            warnings.warn(
+                f"{reach}, which {self.output.format} cannot hold, so it wraps around. Use a wider "
+                "--into, or add --wrap if that is meant.",
+                stacklevel=1,
+            )
+        return operation
+
+    @property
+    def _has_floats(self) -> bool:
+        return isinstance(self.output.format, sbp.FloatFormat) or self.expression._is_float
+
+    def _checked_with_floats(self) -> str | None:
+        shape, is_float = self.output.format, self.expression._is_float
+        source = sbp.Register.for_result("result", self.expression).format if is_float else None
+        floats.check_flags(source, shape, self.rounding, self.tolerance, self.modulus)
+        if isinstance(shape, sbp.FloatFormat) or not source:
+            return None
+        fits = shape.min <= source.min and source.max <= shape.max
+        return None if fits else f"The result may be any value of {source}"
+
+    def _checked(self) -> str | None:
+        """The range of the result, in words, if the output cannot hold it."""
         shape = self.output.format
         if self.tolerance and self.tolerance < shape.step / 2:
             needed = sbp.Register.for_result("result", self.expression, tolerance=self.tolerance)
@@ -145,26 +187,7 @@ class Problem:
                 )
         low, high = self.expression.min + self.tolerance, self.expression.max - self.tolerance
         rounding: Any = "nearest" if self.tolerance else self.rounding
-        reach = overflowing_range(min(low, high), max(low, high), shape, rounding)
-        operation = sbp.evaluate(
-            self.expression,
-            into=self.output,
-            strategy=flags.strategy,
-            ancillas=flags.ancillas,
-            # With a tolerance, the register's ends stand in for values just past them.
-            wrap=bool(reach or not self.tolerance),
-            rounding=None if self.tolerance else self.rounding,
-            tolerance=self.tolerance,
-            modulus=self.modulus,
-            finest_rotation=_read_rotation(flags.finest_rotation, flags.strategy),
-        )
-        if reach and not flags.wrap and self.modulus is None:
-            warnings.warn(
-                f"{reach}, which {shape} cannot hold, so it wraps around. Use a wider --into, or "
-                "add --wrap if that is meant.",
-                stacklevel=1,
-            )
-        return operation
+        return overflowing_range(min(low, high), max(low, high), shape, rounding)
 
     def circuit(self, flags: Arithmetic) -> cirq.Circuit:
         """Prepares the inputs, evaluates, and measures all that is not known beforehand."""
@@ -178,14 +201,19 @@ class Problem:
     def answer(self, measured: Mapping[str, Fraction]) -> Fraction:
         """What the output should hold, or be near, given the values in the superposed inputs."""
         value = self.expression.value_at({**self.values, **measured})
+        shape = self.output.format
+        if isinstance(shape, sbp.FloatFormat):
+            return floats.nearest(shape, value)
+        value = Fraction(value if floats.is_finite(value) else 0)
         if self.modulus is not None:
             value %= self.modulus
-        shape = self.output.format
         if self.tolerance:
             return value
         return shape.decode(round_to_integer(value / shape.step, self.rounding) % 2**shape.width)
 
     def is_right(self, found: Fraction, measured: Mapping[str, Fraction]) -> bool:
+        if isinstance(self.output.format, sbp.FloatFormat):
+            return self.answer(measured) == found
         span = self.output.format.step * 2**self.output.width
         error = (found - self.answer(measured)) % span
         return min(error, span - error) <= self.tolerance
@@ -203,6 +231,7 @@ def _read_formula(
     expression = sbp.Expression.parse(formula, registers)
     constants = {"pi", "π"} - {register.name for register in registers}
     has_pi = not constants.isdisjoint(re.findall(r"[^\W\d]\w*", formula))
+    is_rounded = is_rounded or any(isinstance(r.format, sbp.FloatFormat) for r in registers)
     if not is_rounded and (has_pi or not _is_finite_in_binary(expression)):
         raise ValueError(
             "The formula has values with no finite binary expansion, so no register holds it "

@@ -94,6 +94,11 @@ class Definition(abc.ABC):
     def write(self, space: Workspace, qubits: Sequence[int]) -> None:
         """Writes the outputs into qubits at 0, and leaves nothing else changed."""
 
+    @property
+    def inner_bits(self) -> int:
+        """How many bits it defines and clears again, where spare helpers should keep them all."""
+        return 0
+
     def trimmed(self, needed: Set[int]) -> "Definition":
         """A definition of at least the needed outputs."""
         return self

@@ -26,6 +26,7 @@ from cirq_sbp.synthesis.operations.formula.definitions import (
     SquareRoot,
 )
 from cirq_sbp.synthesis.operations.formula.division import divided, with_binary_coefficients
+from cirq_sbp.synthesis.operations.formula.floats import rules as floats
 from cirq_sbp.synthesis.operations.formula.lookups import looked_up
 from cirq_sbp.synthesis.operations.formula.network import (
     Bits,
@@ -198,6 +199,10 @@ class Lowering:
             found = looked_up(self.network, self.bits(each.args[0]), [n.parameter for n in alike])
             self._entries.update(zip(alike, found, strict=True))
         return self.value(each, self._entries[each])
+
+    def float_operation(self, each: Node) -> Polynomial:
+        way = self.choose(each, floats.ways(each))
+        return self.value(each, way(self.network, each, list(map(self.bits, each.args))))
 
     def bitwise(self, each: Node) -> Polynomial:
         combine = self.network.both if each.kind == "and" else operator.xor
@@ -389,6 +394,7 @@ def _test_of_own_value(each: Node) -> Node | None:
 
 
 RULES: dict[str, Callable[[Lowering, Node], Polynomial]] = {
+    **dict.fromkeys(floats.CIRCUITS, Lowering.float_operation),
     "group": Lowering.group,
     "table": Lowering.table,
     "floor": Lowering.floor,

@@ -18,6 +18,7 @@ from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 # Alternatives are tried until this many steps have been built, or this many circuits.
 _SEARCH_STEPS = 40_000
 _MOST_TRIALS = 24
+_NEARLY_AS_FEW = 1.1
 _MOST_BITS_TO_TABULATE = 9
 _TABULATE = "one table for the whole formula"
 
@@ -112,7 +113,12 @@ def _fitted(
             trials.append(scratch(synth, synth.layers.num_qubits))
             for each in stages:
                 schedule.run(trials[-1], each, qubits, controls)
-    return min(trials, key=lambda trial: max(trial.layers.num_helpers, budget))
+    fewest = min(trials, key=lambda trial: max(trial.layers.num_helpers, budget))
+    if fewest.layers.num_helpers <= budget:
+        return fewest
+    # Where none fits anyway, a sliver of the helpers is not worth running parts twice.
+    enough = fewest.layers.num_helpers * _NEARLY_AS_FEW
+    return next(trial for trial in trials if trial.layers.num_helpers <= enough)
 
 
 def _shape(stages: Sequence[Stage]) -> list[list[tuple[type, tuple[int, ...]]]]:

@@ -128,7 +128,8 @@ def run(
             trial = attrs.evolve(space, synth=scratch(synth, layers.num_qubits))
             _use_results(trial, stage.results, direct, controls)
             reserve = trial.synth.layers.num_helpers
-        with synth.until_undone(forwards, len(space.qubits), reserve):
+        defined = len(space.qubits) + sum(definition.inner_bits for definition in undone)
+        with synth.until_undone(forwards, defined, reserve):
             _use_results(space, stage.results, direct, controls)
     return kept
 
@@ -268,7 +269,11 @@ def in_blocks(stage: Stage, kept: Mapping[Definition, int], budget: int) -> Stag
         return [bit for bit in outputs if last_read.get(bit, -1) >= end]
 
     below = {cut: sum(kept.get(each, 0) for each in definitions[:cut]) for cut in cuts}
-    alive = {(i, j): len(passed_on(i, j)) for j in cuts for i in cuts if i < j}
+    alive: dict[tuple[int, int], int] = {}
+    for j in cuts:
+        counts = (sum(last_read.get(bit, -1) >= j for bit in d.outputs) for d in definitions[:j])
+        before = [0, *itertools.accumulate(counts)]
+        alive |= {(i, j): before[j] - before[i] for i in cuts if i < j}
 
     def ends_of_blocks(most: int) -> list[int] | None:
         # For each cut: the fewest helpers that blocks up to there leave in use, and their ends.

@@ -1,0 +1,69 @@
+"""Floats as outcomes of a run, and as its right answers."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import cirq_sbp as sbp
+from cirq_sbp.registers.float_patterns import patterns_of
+
+
+def _key(value: Any) -> tuple[bool, Any, float]:
+    plain = float(value) if isinstance(value, float) else value
+    return (
+        (True, 0, 0) if plain != plain else (False, plain, 0 if plain else math.copysign(1, plain))
+    )
+
+
+class _Distinct(float):
+    """As outcomes, 0 and −0 differ, and NaN equals itself and sorts last."""
+
+    def __eq__(self, other: object) -> bool:
+        return _key(self) == _key(other)
+
+    def __ne__(self, other: object) -> bool:
+        return _key(self) != _key(other)
+
+    def __lt__(self, other: Any) -> bool:
+        return _key(self) < _key(other)
+
+    def __gt__(self, other: Any) -> bool:
+        return _key(self) > _key(other)
+
+    def __hash__(self) -> int:
+        return hash(_key(self)[1])
+
+
+def distinct(value: Any) -> Any:
+    return _Distinct(value) if isinstance(value, float) else value
+
+
+def is_finite(value: Fraction | float) -> bool:
+    return not isinstance(value, float) or math.isfinite(value)
+
+
+def nearest(shape: sbp.FloatFormat, value: Fraction | float) -> Any:
+    """Rounds once, as a circuit does. Loading goes through a Python float, as NumPy does."""
+    if isinstance(value, float):
+        return distinct(shape.decode(shape.encode(value)))
+    layout = patterns_of(shape.exponent_bits, shape.fraction_bits)
+    return distinct(shape.decode(layout.nearest(value < 0, *abs(value).as_integer_ratio(), 0)))
+
+
+def check_flags(source: Any, output: Any, rounding: Any, tolerance: Fraction, modulus: Any) -> None:
+    """Refuses options that mean nothing between these two formats, one of which is a float."""
+    into_float = isinstance(output, sbp.FloatFormat)
+    if modulus is not None:
+        raise ValueError("--modulus needs integers, and not floats. Use formats such as u8.")
+    if into_float and (tolerance or rounding == "floor"):
+        flag = "--tolerance" if tolerance else "--rounding floor"
+        raise ValueError(
+            f"A float result is always the nearest value of {output}. Leave out {flag}, or give a "
+            "fixed-point format, as in --into s16p-8."
+        )
+    if not into_float and not rounding and not tolerance:
+        least = patterns_of(source.exponent_bits, source.fraction_bits).least_exponent
+        if least < output.exponent:
+            raise ValueError(
+                f"--into {output} must round a float. Add --rounding floor or nearest."
+            )
