@@ -24,7 +24,7 @@ from hardware.gatesets.native_gates import NativeGates
 # The steps that the search among Toffoli forms may compile in all, whatever the circuit's size.
 _SEARCH_BUDGET = 120_000
 # The same for each Toffoli where resynthesis follows, which puts the time to better use.
-_SEARCH_BUDGET_PER_TOFFOLI = 2500
+_SEARCH_BUDGET_PER_TOFFOLI = 1200
 _MOST_STEPS_TO_REPEAT = 3000
 
 

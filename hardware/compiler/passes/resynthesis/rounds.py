@@ -85,7 +85,7 @@ _ROUNDS = {
 # Work is in the search's units. The first gates of a circuit are each allowed much, and more once a
 # round has paid. The others are allowed little, unless resynthesis keeps saving some of them.
 _FIRST_GATES = 400
-_WORK_FOR_ANY, _WORK_PER_FIRST_GATE, _WORK_PER_FIRST_GATE_ONCE_PAID = 8000, 2000, 4000
+_WORK_FOR_ANY, _WORK_PER_FIRST_GATE, _WORK_PER_FIRST_GATE_ONCE_PAID = 5000, 2000, 3200
 _WORK_PER_GATE, _WORK_PER_SAVING = 40, 1000
 _WORK_TO_READ_STEP, _WORK_TO_WRITE_STEP = 6, 30
 _WIDEST_BEAM = 24
@@ -128,15 +128,13 @@ class Resynthesis:
             self._budget = _WORK_FOR_ANY + allowance * min(fewest, _FIRST_GATES)
             self._budget += _WORK_PER_GATE * at_first
             size = min(self._num_qubits, settings.most_qubits)
-            width = min(
-                widest_beam(size, (self._budget - self._spent) // 3 // fewest), _WIDEST_BEAM
-            )
+            share = (self._budget - self._spent) // 3
+            width = min(widest_beam(size, share // fewest), _WIDEST_BEAM)
             # The first round is always worth a try, and runs until the budget is spent.
             if width < 2 and number:
                 continue
             fruitless += 1
-            afresh = settings.afresh and len(given) <= _MOST_STEPS_IN_WINDOW
-            source = Relabelled(given, unmoved) if afresh else best
+            source = Relabelled(given, unmoved) if settings.afresh else best
             if not (rewritten := self._rewritten(source, settings, max(width, 2))):
                 continue
             steps, rank = self._polish(rewritten.steps)

@@ -32,7 +32,9 @@ _SCORES = (
 _RISES, _FALLS = (np.roll(_SCORES, shift) - _SCORES for shift in (-1, 1))
 _NEXT_IMPORTANCE = 256
 # Rounds without progress before one string is given ever more importance, and before giving up.
+# A long string may take a round for each wire on top of the latter.
 _PATIENCE, _MOST_STALLED = 2, 40
+# Rounds before the search is held to a pace.
 _HEAD_START = 200
 _WORK_PER_ROUND = 260
 _NEVER = np.float32(1e30)
@@ -132,8 +134,9 @@ class _Search:
             done = len(self._strings) - self._least_left[0]
             # A long search that has fallen well behind its share of the gates will not catch up.
             behind = (gates - _HEAD_START) * len(self._strings) > 1.2 * most_gates * done
-            if behind or self._stalled > _MOST_STALLED or not self._advance(self._best_moves()):
+            if behind or self._stalled > _MOST_STALLED + self._size:
                 break
+            self._advance(self._best_moves())
         return None
 
     def _look_further(self) -> None:
@@ -266,6 +269,7 @@ class _Search:
     def _delays(self, timing: Timing) -> np.ndarray:
         """The price of each circuit's duration after each gate, by its latest and its mean wire."""
         count = len(self._frames)
+        self.work += _WORK_PER_ROUND // 2
         ends = self._free_at.max(axis=2)
         free_at, own_ends = self._free_at.reshape(count, -1, 1), ends.repeat(3, axis=1)[..., None]
         end = np.maximum(free_at, free_at.mT) + timing.other_axis
@@ -274,7 +278,7 @@ class _Search:
         latest = np.maximum(end, ends.max(axis=1)[:, None, None])
         return (timing.price // self._size) * (self._size * latest + total)
 
-    def _advance(self, moves: _Moves) -> bool:
+    def _advance(self, moves: _Moves) -> None:
         """Makes the beam of the first moves that reach circuits not seen before."""
         each = np.arange(len(moves.parents))
         frames, to_do = self._frames[moves.parents], self._to_do[moves.parents]
@@ -302,11 +306,11 @@ class _Search:
                 free_at[end[:2]] = np.maximum(free_at[end[:2]], start[:, None] + timing.other_axis)
                 free_at[end] = own
             free_at -= free_at.min(initial=_NEVER)  # which keeps the numbers small
-        rows = np.array(kept, np.intp)
+        # In a dead end the best move is made all the same. Growing insistence leads out of it.
+        rows = np.array(kept or [0], np.intp)
         self._frames, self._to_do, self._free_at = frames[rows], to_do[rows], free_at[rows]
         record = (moves.parents, *strings, moves.couples, moves.rotations)
         self._history.append((self._view, *(column[rows] for column in record)))
-        return bool(kept)
 
     def _fingerprints(self, frames: np.ndarray, to_do: np.ndarray) -> list[int]:
         """Equal for circuits that differ only by one-qubit Cliffords and the order of wires."""

@@ -67,6 +67,12 @@ def test_every_plan_gives_the_same_unitary(planner):
         assert_same(*carried_out(PLANNERS[planner](form)[0], form), source)
 
 
+def test_a_beam_of_one_finds_its_way_out_of_dead_ends():
+    for seed in range(10):
+        form = pauli_form(random_steps(seed, 8, 150), 8)
+        assert searched_plan(form, Style(clifford=2), 1, 999)[0] is not None
+
+
 def tableau(steps, order):
     state = cirq.CliffordTableauSimulationState(cirq.CliffordTableau(len(order)), qubits=order)
     for operation in to_cirq.operations(steps, sorted(order)):
