@@ -50,7 +50,7 @@ def _link(title: str) -> str:
 def _introduction() -> Iterator[str]:
     yield "# Benchmarks"
     yield paragraph(
-        "What cirq-sbp's circuits cost, beside those of Qrisp, Qiskit and PennyLane.",
+        "What cirq-sbp's circuits cost, beside those of Qrisp, Qiskit, PennyLane and pytket.",
         "Lower is better.",
         f"{_link('Method')} has the counting rules, the machine and the versions. These commands",
         "write this page from `benchmarks/results.json`, so do not edit it by hand.",

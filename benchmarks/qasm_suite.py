@@ -1,47 +1,26 @@
-"""Entangling gates on twelve QASMBench circuits, beside the figures of other compilers.
-
-The files are not part of this repository. Pass their folder, or name it in the variable QASMBENCH.
-Each compiled circuit is checked against its source on a random state.
-"""
+"""Our compiler on a folder of OpenQASM files. Each result is checked against its source."""
 
 import json
-import os
+import random
 import sys
 import time
 from pathlib import Path
-from typing import Any
 
 import cirq
 import numpy as np
 
 import hardware
-from hardware.formats.circuit_files import read_circuit
+from benchmarks.harness.jobs import Row
+from benchmarks.qasm_files import FOLDERS, files_in
 
-FOLDER = Path(os.environ.get("QASMBENCH", Path(__file__).parents[2] / "shared" / "qasm"))
-
-# Two-qubit gates and GMS gates, recorded and not measured here. The first is the better of Qiskit
-# (level 3, RZZ) and pytket 2.18 (ZZPhase). The second is the best published by Villoria, Basold and
-# Laarman (2025), who started from pre-transpiled files and used only Clifford angles.
-PEERS = {
-    "toffoli_n3": (5, 5),
-    "fredkin_n3": (8, 8),
-    "adder_n4": (7, 6),
-    "adder_n10": (57, 31),
-    "bigadder_n18": (114, 69),
-    "multiply_n13": (34, 16),
-    "multiplier_n15": (198, 50),
-    "qft_n4": (6, 9),
-    "qft_n18": (153, 97),
-    "pea_n5": (9, 12),
-    "qpe_n9": (26, 21),
-    "qf21_n15": (66, 37),
-}
+MOST_QUBITS_IN_FULL = 16
+_SUPERPOSED_QUBITS, _SHOTS = 8, 1000
 
 
 def load(path: Path) -> cirq.Circuit:
     """The file's gates, without its barriers and final measurements."""
-    circuit, _ = read_circuit(path)
-    return cirq.Circuit(op for op in circuit.all_operations() if not cirq.is_measurement(op))
+    operations = hardware.read_circuit(path).all_operations()
+    return cirq.Circuit(op for op in operations if not cirq.is_measurement(op))
 
 
 def state_error(circuit: cirq.Circuit, program: hardware.Program) -> float:
@@ -62,32 +41,49 @@ def _arguments(state: np.ndarray) -> cirq.ApplyUnitaryArgs:
     return cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), range(tensor.ndim))
 
 
-def measure_file(path: Path) -> dict[str, Any]:
-    circuit = load(path)
-    start = time.process_time()
-    pairwise, gms, uniform = (hardware.compile(circuit, t) for t in ("zz", "gms", "uniform-gms"))
-    seconds = (time.process_time() - start) / 3
-    error = max(state_error(circuit, program) for program in (pairwise, gms, uniform))
-    if error > 1e-9:
-        raise AssertionError(f"{path.name} was compiled wrongly: the states differ by {error}.")
+def is_undone_by_its_source(circuit: cirq.Circuit, program: hardware.Program) -> bool:
+    """For wide circuits: prepare a state, run the program, and undo the source and the state."""
+    qubits, rng = sorted(program.layout), random.Random(1)
+    prepare = cirq.Circuit(
+        cirq.X.on_each(qubit for qubit in qubits if rng.getrandbits(1)),
+        cirq.H.on_each(rng.sample(qubits, _SUPERPOSED_QUBITS)),
+    )
+    there = prepare.transform_qubits(dict(program.layout)) + program.circuit
+    back = cirq.inverse(prepare + circuit).transform_qubits(dict(program.final_layout))
+    whole = there + back + cirq.measure(*program.layout.values(), key="all")
+    result = hardware.IonTrapSimulator(seed=1).run(whole, repetitions=_SHOTS)
+    return not result.measurements["all"].any()
+
+
+def is_right(circuit: cirq.Circuit, program: hardware.Program) -> bool:
+    if len(program.layout) > MOST_QUBITS_IN_FULL:
+        return is_undone_by_its_source(circuit, program)
+    return state_error(circuit, program) < 1e-9
+
+
+def measure_file(path: Path) -> Row:
+    circuit, costs, seconds = load(path), {}, {}
+    for target in ("zz", "cx", "gms", "uniform-gms"):
+        start = time.process_time()
+        program = hardware.compile(circuit, target)
+        costs[target], seconds[target] = program.cost, time.process_time() - start
+        if not is_right(circuit, program):
+            raise AssertionError(f"{path.name} was compiled wrongly for {target}.")
     return {
         "file": path.stem,
-        "qubits": pairwise.cost.qubits,
-        "pairwise": pairwise.cost.entangling_gates,
-        "peer_pairwise": PEERS[path.stem][0],
-        "gms": gms.cost.entangling_gates,
-        "peer_gms": PEERS[path.stem][1],
-        "gms_pairs": gms.cost.coupled_pairs,
-        "uniform_gms": uniform.cost.entangling_gates,
-        "seconds_per_target": round(seconds, 3),
+        "qubits": costs["zz"].qubits,
+        "pairwise": costs["zz"].entangling_gates,
+        "depth": costs["cx"].depth,
+        "gms": costs["gms"].entangling_gates,
+        "gms_pairs": costs["gms"].coupled_pairs,
+        "uniform_gms": costs["uniform-gms"].entangling_gates,
+        "seconds": round(max(seconds.values()), 3),
     }
 
 
-def measure(folder: Path = FOLDER) -> list[dict[str, Any]]:
-    """A row for each of the files that the folder holds."""
-    paths = (folder / f"{name}.qasm" for name in PEERS)
-    return [measure_file(path) for path in paths if path.exists()]
+def measure(folder: str) -> list[Row]:
+    return [measure_file(path) for path in files_in(folder)]
 
 
 if __name__ == "__main__":
-    json.dump(measure(*map(Path, sys.argv[1:2])), sys.stdout, indent=1)
+    json.dump({folder: measure(folder) for folder in sys.argv[1:] or FOLDERS}, sys.stdout, indent=1)

@@ -1,5 +1,6 @@
 """The compiler on circuits that are not our arithmetic."""
 
+import statistics
 from collections.abc import Iterator
 
 from benchmarks.harness.jobs import Job, Row
@@ -7,29 +8,65 @@ from benchmarks.harness.results import Results
 from benchmarks.report.markdown import listed, paragraph, table
 
 TITLE = "General circuits"
-_SUITE, _SCALING = Job("qasm_suite"), Job("compile_scaling")
-_SUITE_COLUMNS = {
-    "File": "file",
-    "Qubits": "qubits",
-    "Gates on `zz`": "pairwise",
-    "Quoted": "peer_pairwise",
-    "Gates on `gms`": "gms",
-    "Quoted GMS": "peer_gms",
-    "Coupled pairs": "gms_pairs",
-    "On `uniform-gms`": "uniform_gms",
-    "Seconds per target": "seconds_per_target",
+_SCALING = Job("compile_scaling")
+_FOLDERS = {
+    "mixed": "Feynman's benchmarks, QASMBench and Qiskit's library (`MIXED_CIRCUITS`)",
+    "qasmbench": "Arithmetic and Fourier transforms from QASMBench (`QASMBENCH`)",
 }
+_PEERS = {"qiskit": "Qiskit", "pytket": "pytket", "pytket-greedy": "pytket, greedy"}
+
+
+def _ours(folder: str) -> Job:
+    return Job.of("qasm_suite", folder=folder)
+
+
+def _peer(folder: str, compiler: str) -> Job:
+    return Job.of("peers.compilers", folder=folder, compiler=compiler)
 
 
 def jobs() -> Iterator[Job]:
-    yield from (_SUITE, _SCALING)
+    for folder in _FOLDERS:
+        yield _ours(folder)
+        yield from (_peer(folder, compiler) for compiler in _PEERS)
+    yield _SCALING
+
+
+def compared(results: Results, folder: str) -> list[Row]:
+    """Our row for each file that every peer compiled, with their rows under their names."""
+    peers = {
+        compiler: {row["file"]: row for row in results[_peer(folder, compiler)].get("rows", [])}
+        for compiler in _PEERS
+    }
+    return [
+        row | {compiler: files[row["file"]] for compiler, files in peers.items()}
+        for row in results[_ours(folder)]["rows"]
+        if all(row["file"] in files for files in peers.values())
+    ]
+
+
+def best_peer(row: Row, figure: str) -> int:
+    return min(row[compiler][figure] for compiler in _PEERS)
 
 
 def render(results: Results) -> Iterator[str]:
-    if files := results[_SUITE]["rows"]:
-        yield from _suite(files)
-    else:
-        yield "The QASMBench circuits were skipped: `QASMBENCH` named no folder of them."
+    yield paragraph(
+        "OpenQASM files from other projects, without their measurements. They are not in this",
+        "repository: name each folder in the variable shown. Qiskit runs `transpile` at level 3.",
+        "pytket runs `FullPeepholeOptimise`, and its greedy pipeline runs `GreedyPauliSimp` before",
+        "that. For all compilers the input state is arbitrary and a final permutation is free. The",
+        "peers drop rotations below their tolerances, and we drop none.",
+    )
+    yield paragraph(
+        "Each of our circuits was checked against its source: on a random state up to 16 qubits,",
+        "and beyond that by undoing it with the source, from a superposition of 256 inputs. Our",
+        "time is that of the slowest of four targets, and pytket's is that of reaching ZZ gates.",
+    )
+    for folder, description in _FOLDERS.items():
+        if files := compared(results, folder):
+            yield f"**{description}.**"
+            yield from _suite(files)
+        else:
+            yield f"**{description}** were skipped, as the files were absent."
 
     rows = results[_SCALING]["rows"]
     times = {(row["target"], row["input_gates"]): row["microseconds_per_gate"] for row in rows}
@@ -45,18 +82,36 @@ def render(results: Results) -> Iterator[str]:
 
 
 def _suite(files: list[Row]) -> Iterator[str]:
-    yield paragraph(
-        "Circuits of QASMBench, each checked against its source on a random state. The files are",
-        "not in this repository: name their folder in the variable `QASMBENCH`.",
-        "The quoted figures were",
-        "not measured by this command. The pairwise one is the better of Qiskit (level 3, RZZ) and",
-        "pytket 2.18 (ZZPhase). The GMS one is the best published by Villoria, Basold and Laarman",
-        "(2025), who started from pre-transpiled files and used only Clifford angles.",
-    )
-    yield table(
-        list(_SUITE_COLUMNS), ([row[name] for name in _SUITE_COLUMNS.values()] for row in files)
-    )
-    lost = [
-        row["file"] for row in files if any(row[f] > row[f"peer_{f}"] for f in ("pairwise", "gms"))
+    header = [
+        "File",
+        "Qubits",
+        "Gates on `zz`",
+        *_PEERS.values(),
+        "Depth on `cx`",
+        "Best peer's depth",
     ]
-    yield paragraph(f"Files where we are above a quoted figure: {listed(lost)}.")
+    header += ["Gates on `gms` (pairs)", "On `uniform-gms`", "Seconds", "Greedy's seconds"]
+    yield table(
+        header,
+        (
+            [
+                *(row[name] for name in ("file", "qubits", "pairwise")),
+                *(row[compiler]["pairwise"] for compiler in _PEERS),
+                *(row["depth"], best_peer(row, "depth")),
+                *(f"{row['gms']:,} ({row['gms_pairs']:,})", row["uniform_gms"]),
+                *(row["seconds"], row["pytket-greedy"]["seconds"]),
+            ]
+            for row in files
+        ),
+    )
+    sentences = []
+    for figure, name in (("pairwise", "Gates on `zz` are"), ("depth", "Depth on `cx` is")):
+        ratios = {row["file"]: row[figure] / best_peer(row, figure) for row in files}
+        lost = [f"{file} ({ratio:.2f})" for file, ratio in ratios.items() if ratio > 1]
+        sentences += [
+            f"{name} {statistics.geometric_mean(ratios.values()):.2f} of the best peer's, in",
+            "geometric mean.",
+            f"We lose on {listed(lost)}." if lost else "We lose on no file.",
+        ]
+    share = max(row["seconds"] / row["pytket-greedy"]["seconds"] for row in files)
+    yield paragraph(*sentences, f"Our time is at most {share:.2f} of pytket's greedy pipeline's.")
