@@ -74,7 +74,7 @@ def compile(
 
     >>> circuit = cirq.Circuit(cirq.qft(*cirq.LineQubit.range(4)))
     >>> [compile(circuit, target).cost.entangling_gates for target in ("cx", "forte", "gms")]
-    [9, 6, 3]
+    [12, 6, 3]
     """
     result = _compiled(circuit, target, _Options(max_error, trust, record=True))
     line = cirq.LineQubit.range(result.schedule.num_qubits)

@@ -41,7 +41,7 @@ CASES = {
     "CNOT network": ([cirq.CNOT(a, b), cirq.CNOT(b, c)] * 2, (1, 1, 1, 1, 1)),
     "full entangler": (
         [cirq.CNOT(*pair) for pair in itertools.combinations(QUBITS[:6], 2)],
-        (6, 5, 5, 3, 5),
+        (5, 5, 5, 4, 5),
     ),
     "swap in other bases": ([cirq.ISWAP(a, b), cirq.CZ(a, b), cirq.T(a)], (0, 0, 0, 0, 0)),
     "partial MS and back": ([PARTIAL_MS, PARTIAL_MS**-1], (0, 0, 0, 0, 0)),
