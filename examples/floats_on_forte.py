@@ -3,7 +3,6 @@
 Usage: python examples/floats_on_forte.py [SHOTS]
 """
 
-import itertools
 import operator
 import sys
 from collections.abc import Callable
@@ -15,6 +14,8 @@ import hardware
 
 OPERATIONS = {"+": operator.add, "*": operator.mul}
 X, Y = 1.5, -0.5
+# From the narrowest float to the widest whose three registers alone would fit.
+WIDTHS = range(4, 13)
 
 Programs = dict[str, hardware.Program]
 
@@ -44,8 +45,9 @@ def main(shots: int | str = 200) -> dict[str, dict[str, tuple[int, int]]]:
     """For each format and operation, the right shots without noise and with it."""
     tallies: dict[str, dict[str, tuple[int, int]]] = {}
     print("format  operation     ions  ZZ gates  result  right with noise  by guessing")
-    for width in itertools.count(4):
+    for width in WIDTHS:
         if not (found := cheapest_that_fits(width)):
+            print(f"No format of {width} bits fits with both operations.")
             break
         shape, programs = found
         z = sbp.Register.of("z", shape)
@@ -60,7 +62,6 @@ def main(shots: int | str = 200) -> dict[str, dict[str, tuple[int, int]]]:
                 f"{program.cost.entangling_gates:10,}{answer:8}{noisy / int(shots):18.0%}"
                 f"{2**-width:13.0%}"
             )
-    print(f"No format of {width} bits fits with both operations.")
     return tallies
 
 

@@ -5,12 +5,13 @@ adds those of the other float format, or what describes the fixed-point side.
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
+from cirq_sbp.formulas.graph import Formula
 from cirq_sbp.formulas.values import Values
 from cirq_sbp.registers.float_format import FloatFormat
 from cirq_sbp.registers.float_patterns import Patterns, patterns_of
@@ -38,6 +39,13 @@ class FloatKind:
     @property
     def arity(self) -> int:
         return self.spelling.count("{}")
+
+    def spelled(self, parameter: Parameter, args: Sequence[Formula]) -> str:
+        """With constants as their values, and not as bit patterns."""
+        shape = FloatFormat(*parameter[:2])
+        return self.spelling.format(
+            *(a.as_float(shape) if self.reads_patterns else a for a in args)
+        )
 
     def evaluate(self, parameter: Parameter, *args: Values) -> Values:
         layout = patterns_of(*parameter[:2])

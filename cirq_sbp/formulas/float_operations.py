@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from cirq_sbp.formulas.graph import Formula, Node, shortened
-from cirq_sbp.formulas.kinds import KINDS, node
+from cirq_sbp.formulas.kinds import node
 from cirq_sbp.registers.float_format import FloatFormat
 
 
@@ -36,7 +36,6 @@ def float_node(
 ) -> Formula:
     """The node as a plain integer formula."""
     parameter = shape.exponent_bits, shape.fraction_bits, *more
-    text = text or KINDS[kind].spelling.format(*args)
     return node(kind, *(arg.over([]) for arg in args), parameter=parameter, text=text)
 
 

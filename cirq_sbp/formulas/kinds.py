@@ -88,6 +88,8 @@ def make_node(kind: str, args: Sequence[Formula], parameter: Any = None, text: s
             f"A part of the formula needs more than the limit of {limits.MAX_WIDTH} bits. Use "
             "narrower registers, round a part with np.floor, or pass a tolerance."
         )
+    if kind in FLOAT_KINDS and not text:
+        text = FLOAT_KINDS[kind].spelled(parameter, args)
     spelled = shortened(text or entry.spelling.format(*map(bracketed, args)), _LONGEST_TEXT)
     made = Node(kind, tuple(args), parameter, step, (low, high), spelled)
     check_node_count(made.depth)

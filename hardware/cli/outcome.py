@@ -2,7 +2,6 @@
 
 import io
 import itertools
-import warnings
 from collections import Counter
 from fractions import Fraction
 from pathlib import Path
@@ -78,17 +77,11 @@ class Outcome:
         # Unlike pyplot, a bare Figure needs no display.
         figure = Figure(figsize=(8, 4.5), layout="constrained")
         axes = figure.subplots()
-        counts, right = Counter[Fraction](), Counter[Fraction]()
+        right: Counter[Fraction] = Counter()
         for row in self._rows:
-            if floats.is_finite(row.value):
-                counts[Fraction(row.value)] += row.shots
-                right[Fraction(row.value)] += row.shots * row.right
-        if left_out := self._shots - counts.total():
-            warnings.warn(f"--plot leaves out {left_out:,} infinite or NaN results.", stacklevel=1)
-        answer = None if self._problem.tolerance else self._expected
-        has_one_answer = answer is not None and floats.is_finite(answer)
-        if counts:
-            plot_histogram(counts, expected=answer if has_one_answer else right, ax=axes)
+            right[row.value] += row.shots * row.right
+        has_one_answer = not self._names and not self._problem.tolerance
+        plot_histogram(self._counts, expected=self._expected if has_one_answer else right, ax=axes)
         axes.set_ylabel(self._unit.capitalize())
         inputs = ", ".join(self._problem.arguments()["inputs"])
         figure.suptitle(f"{self._problem.formula}    {inputs}")

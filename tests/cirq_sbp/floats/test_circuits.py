@@ -11,6 +11,7 @@ import cirq_sbp as sbp
 import hardware
 from cirq_sbp.arithmetic.lowering import EVERYTHING, lower
 from cirq_sbp.circuits.ands import count_toffolis
+from examples import floats_on_forte
 from hardware.gatesets.native_gates import GATESETS
 from tests.cirq_sbp import oracle
 from tests.cirq_sbp.floats import standard
@@ -98,6 +99,13 @@ def test_small_formats_on_forte_and_by_other_strategies(operation, rule, name, t
     (x, y, z), (a, b, results) = floats(name), some_cases(name, rule, 30)
     gate = sbp.evaluate(operation(x, y), into=z, strategy=strategy)
     assert_compiled(gate, {x: a, y: b}, {z: results}, target)
+
+
+def test_the_example_finds_six_bits_on_forte(monkeypatch):
+    assert floats_on_forte.cheapest_that_fits(7) is None
+    monkeypatch.setattr(floats_on_forte, "WIDTHS", [4])
+    ((ideal, noisy), _) = floats_on_forte.main(shots=20)["e2m1"].values()
+    assert ideal == 20 > noisy
 
 
 def cost(formula, **options):

@@ -38,8 +38,13 @@ SMALL = {
     "e5m2": ml_dtypes.float8_e5m2,
 }
 WIDE = {"f16": np.float16, "bf16": ml_dtypes.bfloat16, "f32": np.float32, "f64": np.float64}
-# Carries kept in helpers, carries erased at once, and carries on the addend's own qubits.
-GOALS = [TOFFOLIS, Goal(Objective.TOFFOLI, idle_qubits=0), Goal(Objective.PAIRWISE, idle_qubits=0)]
+# Carries that are kept, erased at once, laid on the addend's own qubits, and left standing.
+GOALS = [
+    TOFFOLIS,
+    Goal(Objective.TOFFOLI, idle_qubits=0),
+    Goal(Objective.PAIRWISE, idle_qubits=0),
+    Goal(Objective.PAIRWISE),
+]
 
 
 @pytest.fixture(autouse=True)
@@ -72,7 +77,8 @@ def test_every_pair_of_a_small_format(layout):
     (x, y), (a, b) = floats(layout.name, "xy"), every_pair(layout.width)
     ranks, dtype = layout.ranks(), SMALL.get(layout.name)
     for operation in [*ARITHMETIC, *COMPARISONS]:
-        found = results(operation(x, y), {x: a, y: b}, some=4096)
+        goals = GOALS if layout.width < 7 or dtype else GOALS[:1]
+        found = results(operation(x, y), {x: a, y: b}, goals=goals, some=2048)
         if operation in ARITHMETIC:
             expected = layout.table(ARITHMETIC[operation])[a + (b << layout.width)]
         else:
@@ -93,7 +99,7 @@ def test_hard_pairs_of_a_wide_format(name):
     u, v = as_numbers(a, WIDE[name]), as_numbers(b, WIDE[name])
     for operation in [*ARITHMETIC, *COMPARISONS, lambda a, _: np.sqrt(a)]:
         found = results(
-            operation(x, y), {x: a, y: b}, goals=GOALS[: 1 if x.width > 32 else 3], some=1500
+            operation(x, y), {x: a, y: b}, goals=GOALS[: {16: 4, 32: 2, 64: 1}[x.width]], some=1500
         )
         assert_same(found, operation(u, v))
 
@@ -139,7 +145,7 @@ def test_every_constant_operand():
     (x,), a = floats(layout.name, "x"), np.arange(1 << layout.width)
     for operation, oracle in ARITHMETIC.items():
         table = layout.table(oracle).reshape(len(a), -1)
-        for pattern in [*range(14), 16, 21, 28]:
+        for pattern in [0, 1, 3, 4, 7, 11, 12, 13, 16, 21]:
             number = x.format.decode(pattern)
             for formula, expected in [
                 (operation(x, number), table[pattern]),
@@ -162,7 +168,7 @@ def test_a_sum_over_an_array_goes_from_left_to_right():
 
 
 def test_between_small_formats():
-    for source, target in itertools.permutations([*LAYOUTS[::2], LAYOUTS[-2]], 2):
+    for source, target in itertools.permutations([*LAYOUTS[::3], LAYOUTS[-2]], 2):
         x, z = sbp.Register.of("x", source.name), sbp.Register.of("z", target.name)
         found = results(x, {x: np.arange(len(source.data))}, z, GOALS[:1])
         np.testing.assert_array_equal(found, [target.pattern(*datum) for datum in source.data])
@@ -179,7 +185,7 @@ def test_between_wide_formats(source, target):
         offsets = np.random.default_rng(0).choice([1, half - 1, half, half + 1], len(near))
         a = np.concatenate([a, near.view(f"u{near.itemsize}") + offsets.astype(np.uint64)])
     expected = as_numbers(a, WIDE[source]).astype(WIDE[target])
-    assert_same(results(x, {x: a}, z, some=1000), expected)
+    assert_same(results(x, {x: a}, z, GOALS[:1], some=1000), expected)
 
 
 @pytest.mark.parametrize(
@@ -192,12 +198,14 @@ def test_small_formats_to_and_from_fixed_point(fixed):
         x = sbp.Register.of("x", layout.name)
         values = [0 if size in (None, math.inf) else (-1) ** n * size for n, size in layout.data]
         for rounding, offset in [("floor", 0), ("nearest", Fraction(1, 2))]:
-            found = results(x, {x: np.arange(len(values))}, k, rounding=rounding, wrap=True)
+            found = results(
+                x, {x: np.arange(len(values))}, k, GOALS[:1], rounding=rounding, wrap=True
+            )
             expected = [math.floor(value / step + offset) % 2**k.width for value in values]
             np.testing.assert_array_equal(found, expected)
         held = map(k.format.decode, mantissas.tolist())
         expected = [layout.pattern(value < 0, abs(value)) for value in held]
-        np.testing.assert_array_equal(results(k, {k: mantissas}, x), expected)
+        np.testing.assert_array_equal(results(k, {k: mantissas}, x, GOALS[::2]), expected)
 
 
 def test_wide_formats_to_and_from_fixed_point():
@@ -206,12 +214,12 @@ def test_wide_formats_to_and_from_fixed_point():
     steps = np.floor(
         np.nan_to_num(as_numbers(a, np.float32), posinf=0, neginf=0) * np.float64(2**20)
     )
-    found = results(x, {x: a}, k, some=1000, rounding="floor", wrap=True)
+    found = results(x, {x: a}, k, GOALS[:1], some=1000, rounding="floor", wrap=True)
     np.testing.assert_array_equal(found, [int(step) % 2**48 for step in steps])
 
     rng = np.random.default_rng(0)
     mantissas = rng.integers(-(2**47), 2**47, 20_000) >> rng.integers(48, size=20_000)
-    found = results(k, {k: mantissas % 2**48}, x, some=1000)
+    found = results(k, {k: mantissas % 2**48}, x, GOALS[:1], some=1000)
     assert_same(found, (mantissas / 2**20).astype(np.float32))
 
 

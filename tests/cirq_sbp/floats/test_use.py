@@ -92,7 +92,7 @@ def test_the_order_written_is_kept():
     assert math.isnan((x - x).value_at({x: math.inf}))
     parsed = sbp.Expression.parse("sqrt(x^2 + 0.1y) / max(x, 2) - y", [x, y])
     assert parsed == np.sqrt(x * x + 0.1 * y) / np.maximum(x, 2) - y
-    assert str(x * y + 0.5) == "((x * y) + 0.5)"
+    assert str(x * y + 0.5) == str(pickle.loads(pickle.dumps(x * y + 0.5))) == "((x * y) + 0.5)"
 
 
 def test_a_float_is_still_a_key_though_nan_differs_from_itself():

@@ -7,7 +7,7 @@ QUICK = ["--target", "zz", "--shots", 3]
 @pytest.mark.parametrize(
     "arguments, format, value",
     [
-        (["x*y + pi", "x:f16=0.1", "y:f16=-3"], "f16", np.float16(0.1) * -3 + np.pi),
+        (["x + pi", "x:f16=-0.1"], "f16", np.float16(-0.1) + np.pi),
         (["-x", "x:f32=0"], "f32", "-0.0"),
         (["x - x", "x:e3m2=inf"], "e3m2", "nan"),
         (["x < y", "x:f16=-inf", "y:f16=2"], "u1", "1"),
@@ -28,7 +28,7 @@ def test_every_float_at_once(command, tmp_path):
     results = {each["inputs"]["x"]: each["value"] for each in report["outcomes"]}
     assert (results["-0.0"], results["0.0"], results["nan"]) == ("-inf", "inf", "nan")
     assert len(report["outcomes"]) == 15 and report["success"]["right"] == 400
-    assert "leaves out" in command.errors and (tmp_path / "p.png").exists()
+    assert (tmp_path / "p.png").exists()
 
 
 def test_a_receipt_keeps_the_floats(command, ionq_server, pauses):

@@ -74,8 +74,10 @@ class _Overwriting(Definition):
     def _claim(self, space: Workspace, spent: Set[int]) -> list[int]:
         """A qubit for each value: one of its own if nothing else needs that, or else a copy."""
         uses = Counter(bit for parity in self.values + self.others for bit in parity)
+        # What all the values share, such as a switch from adding to subtracting, is gathered once.
+        shared = frozenset.intersection(*self.values) - ONE if len(self.values) > 2 else ZERO
         qubits = []
-        for parity in self.values:
+        for parity in (value - shared for value in self.values):
             host = None
             for bit in parity:
                 uses[bit] -= 1
@@ -84,6 +86,9 @@ class _Overwriting(Definition):
             qubits.append(space.fresh(1)[0] if host is None else space.qubits[host])
             if host is None or len(parity) > 1:
                 space.xor_onto(parity - {host}, qubits[-1])
+        if shared:
+            with space.gathered(shared, frozenset()) as source:
+                space.synth.layers.fan_out([source], qubits)
         return qubits
 
     def write(self, space: Workspace, qubits: Sequence[int]) -> None:
@@ -147,6 +152,7 @@ class Addition(_Overwriting):
 
     Carries ripple up, and on the way down each is cleared and leaves its sum. A carry lies in a
     helper as in Gidney's adder, at one Toffoli, or on a bit of the addend as in Cuccaro's, at two.
+    Where clearing takes gates and helpers are plenty, the carries just stay until the way back.
     """
 
     def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
@@ -156,7 +162,7 @@ class Addition(_Overwriting):
         by_pairs = synth.goal.objective in (Objective.DEPTH, Objective.PAIRWISE)
         ripples = synth.goal.counts_toffolis or (by_pairs and len(qubits) > _WIDEST_SHORT_SUM)
         if synth.strategy == "auto" and ripples:
-            _ripple(synth, qubits, addend, carry, self.values[-1] == ZERO)
+            _ripple(space, qubits, addend, carry, self.values[-1] == ZERO)
         else:
             synth.add(_polynomial(addend) + _polynomial([carry]), qubits)
         return qubits
@@ -179,9 +185,10 @@ def _onto(parity: Parity, target: int) -> list[Step]:
 
 
 def _ripple(
-    synth: Synthesizer, target: list[int], addend: list[Parity], carry: Parity, top_is_zero: bool
+    space: Workspace, target: list[int], addend: list[Parity], carry: Parity, top_is_zero: bool
 ) -> None:
-    layers, top = synth.layers, target[-1]
+    synth, layers, top = space.synth, space.synth.layers, target[-1]
+    may_stand = not (space.frugal or synth.goal.counts_toffolis)
     uses = Counter(wire for parity in (carry, *addend) for wire in parity)
     movable = {wire for wire, count in uses.items() if count == 1 and wire >= 0}
     falling: list[list[Step]] = []
@@ -203,6 +210,11 @@ def _ripple(
                     _toggle(synth, wire, inner, top)
                 layers.steps += flips
                 falling.append(_onto(bit, wire))
+            elif may_stand:
+                (held,) = space.fresh(1)
+                layers.steps += [*_onto(carry, wire), *flips, WriteAnd(wire, inner, held, True)]
+                layers.steps += [*flips, *_onto(carry, held), *_onto(bit, wire)]
+                carry = frozenset([held])
             elif len(inner) == 2 and movable.issuperset(inner) and not synth.goal.counts_toffolis:
                 (own,), (below,) = bit - ONE, carry - ONE
                 plain = [*_onto(bit & ONE, own), *_onto(carry & ONE, below)]
