@@ -72,9 +72,9 @@ def _temporary(n: int) -> Case:
     return Case(circuit, [x, y, flag], [range(2**n)] * 2, lambda a, b: [a * b < bound])
 
 
-def _comparison(n: int) -> Case:
+def _comparison(n: int, **options: Any) -> Case:
     x, y, flag = registers(n, n, 1)
-    operation = sbp.compare(x, "<", y, into=flag)
+    operation = sbp.compare(x, "<", y, into=flag, **options)
     return Case(operation, [x, y, flag], [range(2**n)] * 2, lambda a, b: [a < b])
 
 
@@ -96,9 +96,9 @@ def _modular_multiplication(n: int) -> Case:
     return Case(operation, [x], [range(modulus)], lambda a: [a * factor % modulus])
 
 
-def _modular_product(n: int) -> Case:
+def _modular_product(n: int, **options: Any) -> Case:
     (x, y, z), modulus = registers(n, n, n), tasks.modulus(n)
-    operation = sbp.evaluate(x * y, into=z, modulus=modulus)
+    operation = sbp.evaluate(x * y, into=z, modulus=modulus, **options)
     return Case(operation, [x, y, z], [range(modulus)] * 2, lambda a, b: [a * b % modulus])
 
 

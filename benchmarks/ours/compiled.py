@@ -40,6 +40,8 @@ def counts(program: Program) -> Row:
     }
     if program.target.gateset == "cx":
         row["finest_bits"] = _finest_bits(program.circuit)
+    if program.target.gateset == "clifford+t":
+        row |= {"toffolis": program.cost.toffolis, "rotations": program.cost.rotations}
     return row
 
 

@@ -5,7 +5,7 @@ can measure midway erases an AND without a T gate. Elsewhere, erasing is writing
 """
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from cirq_sbp.circuits.angles import EIGHTH, QUARTER
 from cirq_sbp.circuits.layers import Layers
@@ -20,6 +20,7 @@ from cirq_sbp.circuits.steps import (
     Repeated,
     Step,
     Toffoli,
+    Wires,
     WriteAnd,
     inverted,
 )
@@ -82,3 +83,50 @@ def _by_quarter_turns(step: AddWithCarry) -> list[Step]:
     layers.controlled_phase(step.bit, step.carry, -QUARTER)
     layers.h(step.carry)
     return inverted(layers.steps) if step.backwards else layers.steps
+
+
+def with_toffolis_as_ands(
+    steps: Sequence[Step], num_operands: int, num_qubits: int
+) -> tuple[list[Step], int]:
+    """Each Toffoli as an AND that is written, copied and erased. Also the qubits needed then.
+
+    The AND goes on a helper that is known to be 0, and on one new helper where none is.
+    """
+    # In order of insertion, so that the choice does not depend on hashing.
+    at_zero = dict.fromkeys(range(num_operands, num_qubits))
+    needed = num_qubits
+
+    def through_helper(outer: int, inner: Wires, target: int) -> list[Step]:
+        nonlocal needed
+        helper = next(reversed(at_zero), num_qubits)
+        needed = max(needed, helper + 1)
+        return [
+            WriteAnd(outer, inner, helper),
+            Cnot(helper, target),
+            EraseAnd(outer, inner, helper),
+        ]
+
+    def rewritten(part: Sequence[Step]) -> list[Step]:
+        new: list[Step] = []
+        for step in part:
+            if isinstance(step, Repeated):
+                new.append(step.rewritten(rewritten))
+                continue
+            for wire in step.qubits:
+                at_zero.pop(wire, None)
+            if isinstance(step, Toffoli):
+                new += through_helper(step.controls[0], step.controls[1:], step.target)
+            elif isinstance(step, AddWithCarry):
+                # The carry is the majority of the bit and two addends, of which one may be 0.
+                *first, last = step.addends
+                adding = [Cnot(wire, onto) for wire in first for onto in (step.bit, step.carry)]
+                gates = [*adding, *through_helper(step.bit, step.addends, step.carry)]
+                gates.append(Cnot(last, step.bit))
+                new += inverted(gates) if step.backwards else gates
+            else:
+                new.append(step)
+                if isinstance(step, EraseAnd):
+                    at_zero[step.target] = None
+        return new
+
+    return rewritten(steps), needed

@@ -30,12 +30,14 @@ class Goal:
             calls between small candidates; without it the estimates decide. Toffolis are counted
             without one.
         by_parts: Whether only the cost is wanted, so that samples may stand for a large circuit.
+        keeps_erasures: Whether the compiler erases ANDs itself, whatever the objective.
     """
 
     objective: Objective
     idle_qubits: int | None = None
     measure: Callable[[Layers], tuple[int, ...]] | None = None
     by_parts: bool = False
+    keeps_erasures: bool = False
 
     @property
     def counts_toffolis(self) -> bool:
@@ -48,11 +50,13 @@ class Goal:
     def cost(self, layers: Layers) -> tuple[int, ...]:
         if self.counts_toffolis or self.measure is None:
             return ands.count_toffolis(layers.steps), len(layers.steps)
-        return self.measure(self.finished(layers))
+        return self.measure(layers.with_steps(ands.written_out(layers.steps)))
 
     def finished(self, layers: Layers) -> Layers:
         """The circuit in the steps that the compiler expects."""
-        return layers if self.counts_toffolis else layers.with_steps(ands.written_out(layers.steps))
+        if self.counts_toffolis:
+            return layers
+        return layers.with_steps(ands.written_out(layers.steps, but_erasures=self.keeps_erasures))
 
 
 @attrs.frozen

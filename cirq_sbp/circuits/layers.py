@@ -5,8 +5,10 @@ in one list, and those that commute fall into parallel layers only when a back e
 """
 
 import copy
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 from cirq_sbp.circuits.angles import Angle, centered
 from cirq_sbp.circuits.steps import (
@@ -21,6 +23,8 @@ from cirq_sbp.circuits.steps import (
     inverted,
     relabelled,
 )
+
+Part = TypeVar("Part")
 
 
 class Layers:
@@ -139,6 +143,17 @@ class Layers:
         start = len(self.steps)
         yield
         self.steps[start:] = [Repeated(tuple(self.steps[start:]), times, typical)]
+
+    def each(
+        self, parts: Iterable[Part], shape: Callable[[Part], object], sampling: bool
+    ) -> Iterator[Part]:
+        """The parts to build: all, or if `sampling` one for each run of equal shape."""
+        if not sampling:
+            yield from parts
+            return
+        for _, (first, *others) in itertools.groupby(parts, shape):
+            with self.repeated(1 + len(others)):
+                yield first
 
     @contextmanager
     def backwards(self) -> Iterator[None]:

@@ -17,11 +17,14 @@ MAX_NESTING = 100
 MAX_TEXT_LENGTH = 100_000
 
 
-def check_gates(gates: int, subject: str, way_out: str = "Use narrower registers.") -> None:
-    if gates > MAX_GATES:
+def check_gates(
+    gates: int, subject: str, way_out: str = "Use narrower registers.", in_sequence: bool = False
+) -> None:
+    # A gate that has a moment of its own takes several times the memory.
+    if gates > (limit := MAX_GATES // 4 if in_sequence else MAX_GATES):
         raise ValueError(
             f"{subject} has about {gates:.1e} gates, and a circuit in memory is limited to "
-            f"{MAX_GATES:,}. {way_out}"
+            f"{limit:,}. {way_out}"
         )
 
 

@@ -12,7 +12,7 @@ from typer import Argument, BadParameter, Option
 
 _ARITHMETIC = "Arithmetic"
 _OUTPUT = "Output"
-TARGET_NAMES = "forte, aria, lab, h2, helios, zz, ms, gms, uniform-gms or cx"
+TARGET_NAMES = "forte, aria, lab, h2, helios, zz, ms, gms, uniform-gms, cx or clifford+t"
 
 Subject = Annotated[
     str,

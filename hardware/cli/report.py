@@ -10,6 +10,7 @@ import attrs
 from cirq_sbp.registers.display import table
 from hardware.cli.problem import Problem
 from hardware.compiler import Cost, Prediction
+from hardware.compiler.program import MARKS, marked
 
 _COST_COLUMNS = {
     "qubits": "qubits",
@@ -18,6 +19,9 @@ _COST_COLUMNS = {
     "coupled_pairs": "pairs",
     "one_qubit_gates": "one-qubit",
     "depth": "depth",
+    "toffolis": "Toffolis",
+    "t_gates": "T",
+    "rotations": "rotations",
 }
 
 
@@ -88,13 +92,22 @@ def cost_fields(cost: Cost) -> dict[str, Any]:
 
 
 def cost_table(costs: Mapping[str, Cost]) -> str:
-    rows = [
-        [target, *(f"{getattr(cost, field):,}" for field in _COST_COLUMNS)]
-        for target, cost in costs.items()
-    ]
-    headings = ["target", *_COST_COLUMNS.values()]
+    columns = {
+        field: heading
+        for field, heading in _COST_COLUMNS.items()
+        if any(getattr(cost, field) is not None for cost in costs.values())
+    }
+    rows = [[target, *(_cell(cost, field) for field in columns)] for target, cost in costs.items()]
+    headings = ["target", *columns.values()]
     if any(cost.error_bound for cost in costs.values()):
         headings.append("error bound")
         for row, cost in zip(rows, costs.values(), strict=True):
             row.append(f"{cost.error_bound:.3g}")
-    return table(headings, rows)
+    marks = sorted({mark for cost in costs.values() for mark in cost.inexact.values()})
+    legend = ", ".join(f"{MARKS[mark]} means {mark}" for mark in marks)
+    return table(headings, rows) + (f"\nCounted by parts: {legend}." if marks else "")
+
+
+def _cell(cost: Cost, field: str) -> str:
+    figure = getattr(cost, field)
+    return "" if figure is None else marked(cost, field, figure)

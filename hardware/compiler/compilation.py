@@ -13,10 +13,13 @@ import attrs
 import cirq
 
 from cirq_sbp.arithmetic.lowering import Fallback, fuse, is_arithmetic
+from cirq_sbp.circuits import ands
 from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.circuits.steps import Step, collapses
 from cirq_sbp.registers.name_clashes import warn_of_name_clashes
+from hardware.compiler import parts, t_count
 from hardware.compiler.backends import as_it_stands, scheduled
+from hardware.compiler.backends.erasure import with_erasures_measured
 from hardware.compiler.backends.schedule import Schedule
 from hardware.compiler.backends.x_frame import remembering_rotations
 from hardware.compiler.branching import with_branches_compiled
@@ -87,6 +90,7 @@ def compile(
         strategies=result.strategies,
         fallbacks=result.fallbacks,
         device=device_of(target),
+        steps=result.steps_with_ands,
         source_tags=circuit.tags,
     )
 
@@ -100,6 +104,9 @@ def cost_of(
     trust: bool = False,
 ) -> Cost:
     """The cost that `compile` would report, without the time and memory to build its circuit.
+
+    A modular power that is too large to build is counted by its parts. `Cost.inexact` then names
+    the figures that are not exact.
 
     >>> cost_of(cirq.Circuit(cirq.TOFFOLI(*cirq.LineQubit.range(3))), "gms").entangling_gates
     3
@@ -126,9 +133,13 @@ class _Result:
     error_bound: float
     strategies: tuple[str, ...]
     fallbacks: tuple[Fallback, ...] = ()
+    steps_with_ands: Sequence[Step] = ()
+    inexact: dict[str, str] = attrs.Factory(dict)
 
     def cost(self) -> Cost:
         schedule = self.schedule
+        counted = schedule.native.objective is Objective.TOFFOLI
+        fault_tolerant = ("t_gates", "toffolis", "rotations") if counted else ()
         return Cost(
             qubits=schedule.num_qubits,
             helper_qubits=schedule.num_qubits - len(self.qubits),
@@ -138,6 +149,8 @@ class _Result:
             coupled_pairs=schedule.coupled_pairs,
             gate_counts=dict(sorted(schedule.counts.items())),
             error_bound=self.error_bound,
+            inexact=self.inexact,
+            **{figure: getattr(schedule, figure) for figure in fault_tolerant},
         )
 
 
@@ -155,8 +168,15 @@ def _compiled(circuit: cirq.AbstractCircuit, machine: Any, options: _Options) ->
     if target.max_gms_ions and target.gateset.endswith("gms"):
         # Constructions for wide gates, once cut to a few ions, may lose to pairwise ones.
         choices.append(attrs.evolve(native, objective=Objective.PAIRWISE))
-    results = (_compiled_with(choice, operations, qubits, target, options) for choice in choices)
-    return min(results, key=lambda result: result.schedule.rank)
+    results = [_compiled_with(choice, operations, qubits, target, options) for choice in choices]
+    best = min(results, key=lambda result: result.schedule.rank)
+    if target.erase_by_measurement and best.strategies and not best.inexact:
+        measuring = attrs.evolve(best.schedule.native, measured_erasure=True)
+        with warnings.catch_warnings(action="ignore"):  # they were given above
+            other = _compiled_with(measuring, operations, qubits, target, options)
+        if other.schedule.entangling_gates < best.schedule.entangling_gates:
+            return other
+    return best
 
 
 def _read(
@@ -167,8 +187,10 @@ def _read(
     options: _Options,
 ) -> Reader:
     idle = None if target.ions is None else target.ions - len(qubits) - options.bystanders
-    goal = Goal(native.objective, idle, measure_for(native))
     whole = not options.in_branch
+    measure = measure_for(attrs.evolve(native, measured_erasure=False))
+    erases = native.measured_erasure and whole
+    goal = Goal(native.objective, idle, measure, by_parts=not options.record, keeps_erasures=erases)
     reader = Reader(qubits, goal, relabel_swaps=whole, from_zero=whole, trust=options.trust)
     for operation in with_multiplexers(fuse(with_swaps_recovered(operations)), goal):
         reader.read(operation)
@@ -206,14 +228,25 @@ def _compiled_with(
     reader = _read(native, given, qubits, target, options)
     if not target.mid_circuit_measurement:
         check_measurements_are_last(reader.layers.steps, target)
-    steps, size = _with_native_branches(reader, native, target, options)
+    steps, size, in_branches = _with_native_branches(reader, native, target, options)
 
-    # Arithmetic arrives tuned, so the general passes run only where other gates count as well.
-    general = any(len(op.qubits) > 1 and not (collapses(op) or is_arithmetic(op)) for op in given)
-    general = general and reader.arithmetic_steps < 0.99 * len(reader.layers.steps)
-    pipeline = Pipeline(native, size, general, movable=0 if options.in_branch else len(qubits))
-    (steps, moves), error_bound = pipeline.run(steps, float(options.max_error))
+    if parts.has_samples(steps):
+        result = _Result(parts.added_up(steps, native, len(qubits), size), qubits, {}, 0.0, ())
+        return attrs.evolve(result, inexact=parts.inexact_figures(steps))
+    if native.objective is Objective.TOFFOLI:
+        steps, error_bound = t_count.optimised(steps, size, float(options.max_error))
+        steps, size = ands.with_toffolis_as_ands(steps, len(qubits), size)
+        steps = t_count.without_measurements(steps) if options.in_branch else steps
+        moves = list(range(size))
+    else:
+        # Arithmetic arrives tuned, so the general passes run only where other gates count as well.
+        others = (op for op in given if not (collapses(op) or is_arithmetic(op)))
+        general = any(len(op.qubits) > 1 for op in others)
+        general = general and reader.arithmetic_steps < 0.99 * len(reader.layers.steps)
+        pipeline = Pipeline(native, size, general, movable=0 if options.in_branch else len(qubits))
+        (steps, moves), error_bound = pipeline.run(steps, float(options.max_error))
     schedule = scheduled(steps, size, native, record=options.record)
+    schedule.toffolis += in_branches
 
     # The passes may fail to match a circuit that was already tuned for this target.
     if not reader.strategies:
@@ -227,17 +260,18 @@ def _compiled_with(
         error_bound,
         tuple(reader.strategies),
         tuple(reader.fallbacks),
+        steps if native.objective is Objective.TOFFOLI else (),
     )
 
 
 def _with_native_branches(
     reader: Reader, native: NativeGates, target: Target, options: _Options
-) -> tuple[list[Step], int]:
-    """The steps read, with their branches compiled, and the number of wires that they need."""
-    size, spare = reader.layers.num_qubits, reader.first_spare_wire
+) -> tuple[list[Step], int, int]:
+    """The steps read with their branches compiled, their wires, and the branches' Toffolis."""
+    size, spare, toffolis = reader.layers.num_qubits, reader.first_spare_wire, 0
 
     def compiled(body: cirq.FrozenCircuit, wires: Sequence[int]) -> cirq.Circuit:
-        nonlocal size
+        nonlocal size, toffolis
         line = cirq.LineQubit.range(len(wires))
         bystanders = options.bystanders + spare - len(wires)
         inner = _Options(0.0, options.trust, True, in_branch=True, bystanders=bystanders)
@@ -245,11 +279,13 @@ def _with_native_branches(
         reader.strategies += result.strategies
         reader.fallbacks += result.fallbacks
         helpers = range(spare, spare + result.schedule.num_qubits - len(wires))
-        size = max(size, helpers.stop)
+        size, toffolis = max(size, helpers.stop), toffolis + result.schedule.toffolis
         return result.schedule.circuit([cirq.LineQubit(wire) for wire in (*wires, *helpers)])
 
-    steps = with_branches_compiled(reader.layers.steps, compiled)
-    return steps, size
+    steps = reader.layers.steps
+    steps = with_erasures_measured(steps) if native.measured_erasure else steps
+    steps = with_branches_compiled(steps, compiled)
+    return steps, size, toffolis
 
 
 def _check_arguments(circuit: object, max_error: object) -> None:

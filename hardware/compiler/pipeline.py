@@ -155,6 +155,7 @@ def measure_for(native: NativeGates) -> Callable[[Layers], tuple[int, ...]]:
 
     def measure(layers: Layers) -> tuple[int, ...]:
         pipeline = Pipeline(native, layers.num_qubits)
-        return pipeline.rank(pipeline.tidied(layers.steps))[:2]
+        keeps_ands = native.objective is Objective.TOFFOLI
+        return pipeline.rank(layers.steps if keeps_ands else pipeline.tidied(layers.steps))[:2]
 
     return measure

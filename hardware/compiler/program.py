@@ -9,9 +9,12 @@ import cirq
 import cirq_ionq
 
 from cirq_sbp.arithmetic.lowering import Fallback
+from cirq_sbp.circuits.steps import Step
 from cirq_sbp.registers.display import Rows, Tabular
+from hardware.compiler.backends.to_clifford_t import with_ands_whole
 from hardware.compiler.homecoming import with_qubits_home
 from hardware.devices import IonTrapDevice, Prediction, predict
+from hardware.devices.later_fields import default_of_later_field
 from hardware.devices.machines import MACHINES
 from hardware.devices.target import Target
 from hardware.formats.listing import Export
@@ -34,6 +37,12 @@ class Cost(Tabular):
         coupled_pairs: The pairs of qubits that a gate couples, summed over the entangling gates.
         gate_counts: The number of gates of each name.
         error_bound: The price of the rotations that were dropped, as on `Program`.
+        t_gates: On "clifford+t", the T gates and their inverses. On other targets None, as are the
+            next two.
+        toffolis: The ANDs that are written, each with four of those T gates.
+        rotations: The rotations that are not Clifford+T.
+        inexact: For a circuit that was counted by parts, each figure that is not exact, with
+            "at most" or "about".
 
     >>> import hardware
     >>> hardware.compile(cirq.Circuit(cirq.CNOT(*cirq.LineQubit.range(2))), "cx").cost.gate_counts
@@ -48,17 +57,32 @@ class Cost(Tabular):
     coupled_pairs: int
     gate_counts: dict[str, int] = attrs.field(hash=False)
     error_bound: float = 0.0
+    t_gates: int | None = None
+    toffolis: int | None = None
+    rotations: int | None = None
+    inexact: dict[str, str] = attrs.field(factory=dict, hash=False)
+
+    __getattr__ = default_of_later_field
 
     def _table_(self) -> tuple[Sequence[str], Rows, int]:
         rows = [
-            (_LABELS.get(name, name.replace("_", " ")), f"{value:,}")
+            (_LABELS.get(name, name.replace("_", " ")), marked(self, name, value))
             for name, value in attrs.asdict(self).items()
             if isinstance(value, int)
         ]
-        rows += [(f"{name} gates", f"{count:,}") for name, count in self.gate_counts.items()]
+        counts = self.gate_counts.items()
+        rows += [(f"{name} gates", marked(self, "gate_counts", count)) for name, count in counts]
         if self.error_bound:
             rows.append(("error bound", f"{self.error_bound:.3g}"))
         return ("Cost", ""), rows, 1
+
+
+MARKS = {"at most": "≤", "about": "≈"}
+
+
+def marked(cost: Cost, field: str, figure: int) -> str:
+    """A figure of the cost as text, with a sign in front if it is not exact."""
+    return f"{MARKS.get(cost.inexact.get(field, ''), '')}{figure:,}"
 
 
 @attrs.frozen
@@ -91,6 +115,8 @@ class Program(Tabular):
     fallbacks: tuple[Fallback, ...] = attrs.field(default=(), repr=lambda found: f"<{len(found)}>")
     _device: IonTrapDevice | None = attrs.field(default=None, repr=False, eq=False)
     _source_tags: tuple[Hashable, ...] = attrs.field(default=(), repr=False, eq=False)
+    # On "clifford+t", the steps in which ANDs are still whole.
+    _steps: Sequence[Step] = attrs.field(default=(), repr=False, eq=False)
 
     @property
     def error_bound(self) -> float:
@@ -164,10 +190,29 @@ class Program(Tabular):
 
         return write_qiskit(self._export()[0])
 
+    def to_qualtran(self) -> Any:
+        """The program as a Qualtran `CompositeBloq`, with the registers of `to_qasm`.
+
+        On "clifford+t" each AND is Qualtran's `And`, and each erasure its adjoint. Measurements at
+        the end are left out. It needs the extra: pip install 'cirq-sbp[qualtran]'.
+
+        Raises:
+            ValueError: The program has a reset, or another measurement, of your own.
+        """
+        from hardware.formats.qualtran_bloqs import write_qualtran
+
+        steps = getattr(self, "_steps", ())
+        entries = with_ands_whole(steps) if steps else self.circuit.all_operations()
+        names = Export(cirq.Circuit(), self.cost.qubits, self.layout, self._tags)
+        return write_qualtran(entries, names, self.final_layout)
+
+    @property
+    def _tags(self) -> tuple[Hashable, ...]:
+        # A program that an earlier release pickled has none.
+        return getattr(self, "_source_tags", ())
+
     def _export(self) -> tuple[Export, int]:
         """What the writers take, and the number of swaps that it adds."""
         circuit, swaps = with_qubits_home(self.circuit, self.layout, self.final_layout, self.target)
         flip = cirq_ionq.GPIGate(phi=0) if self.target.gateset in ("zz", "ms") else cirq.X
-        # A program that an earlier release pickled has no tags.
-        tags = getattr(self, "_source_tags", ())
-        return Export(circuit, self.cost.qubits, self.layout, tags, flip), swaps
+        return Export(circuit, self.cost.qubits, self.layout, self._tags, flip), swaps

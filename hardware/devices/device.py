@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from hardware.devices.clock import is_pulsed
+from hardware.devices.later_fields import default_of_later_field
 from hardware.devices.machines import MACHINES
 from hardware.devices.noise import IonTrapNoiseModel
 from hardware.devices.target import Target
@@ -36,6 +37,8 @@ class IonTrapDevice(cirq.Device):
         max_angle: The largest ZZ or MS angle, in turns. A quarter turn entangles fully.
         mid_circuit_measurement: Whether an ion can be reset or used after it is measured, and
             whether a gate can depend on a measurement.
+        erase_by_measurement: Whether the compiler may add measurements, and gates that depend on
+            them, where that saves two-qubit gates.
         noise: Its errors and gate times.
 
     >>> trap = IonTrapDevice(12, "gms", max_gms_ions=4)
@@ -55,11 +58,14 @@ class IonTrapDevice(cirq.Device):
         default=0.25, kw_only=True, validator=within(0.001, 0.25, "0.001 to 0.25 turns")
     )
     mid_circuit_measurement: bool = attrs.field(default=True, kw_only=True)
+    erase_by_measurement: bool = attrs.field(default=False, kw_only=True)
     noise: IonTrapNoiseModel = attrs.field(
         factory=IonTrapNoiseModel,
         kw_only=True,
         validator=attrs.validators.instance_of(IonTrapNoiseModel),
     )
+
+    __getattr__ = default_of_later_field
 
     @staticmethod
     def preset(name: str) -> "IonTrapDevice":
@@ -96,6 +102,7 @@ class IonTrapDevice(cirq.Device):
             max_gms_ions=self.max_gms_ions,
             max_angle=self.max_angle,
             mid_circuit_measurement=self.mid_circuit_measurement,
+            erase_by_measurement=self.erase_by_measurement,
         )
 
     @property

@@ -46,12 +46,12 @@ _ARIA = Machine(
 # layer of 28 gates, and is assumed to keep the same pace.
 _SHUTTLING = GateTimes(two_qubit=55e-3 / 49)
 _H2 = Machine(
-    Target("h2", "zz", ions=56),
+    Target("h2", "zz", ions=56, erase_by_measurement=True),
     ErrorRates(2.9e-5, 1.28e-3, 1.5e-3, t2=31.0, times=_SHUTTLING),
     qasm_include="hqslib1.inc",
 )
 _HELIOS = Machine(
-    Target("helios", "zz", ions=98),
+    Target("helios", "zz", ions=98, erase_by_measurement=True),
     ErrorRates(2.5e-5, 7.9e-4, 4.8e-4, t2=55.0, times=_SHUTTLING),
     qasm_include="hqslib1.inc",
 )

@@ -4,6 +4,7 @@ import numbers
 
 import attrs
 
+from hardware.devices.later_fields import default_of_later_field
 from hardware.gatesets.native_gates import GATESETS
 
 # A CNOT takes 1/4 turn in all, and hardware resolves angles to about this.
@@ -16,11 +17,12 @@ class Target:
 
     Attributes:
         name: The name used in messages.
-        gateset: One of "cx", "zz", "ms", "gms" and "uniform-gms".
+        gateset: One of "cx", "zz", "ms", "gms", "uniform-gms" and "clifford+t".
         ions: The most qubits, helpers included, or None for any number.
         max_gms_ions: The most ions in one global gate, or None for all of them.
         max_angle: The largest angle of a ZZ or MS gate, in turns.
         mid_circuit_measurement: Whether resets, and gates after a measurement, are allowed.
+        erase_by_measurement: Whether the compiler may add measurements to save two-qubit gates.
 
     >>> Target("bench", "gms", ions=20, max_gms_ions=8).max_angle
     0.25
@@ -32,6 +34,7 @@ class Target:
     max_gms_ions: int | None = None
     max_angle: float = 0.25
     mid_circuit_measurement: bool = True
+    erase_by_measurement: bool = False
 
     def __attrs_post_init__(self) -> None:
         if self.gateset not in GATESETS:
@@ -41,12 +44,21 @@ class Target:
                 raise TypeError(f"{field} must be a whole number or None, not {count!r}.")
             if count is not None and count < least:
                 raise ValueError(f"{field} must be at least {least}, or None, not {count}.")
+        if not self.mid_circuit_measurement and (
+            self.erase_by_measurement or self.gateset == "clifford+t"
+        ):
+            raise ValueError(
+                f"{self.name} cannot erase by measurement if it measures only at the end. Pass "
+                "mid_circuit_measurement=True."
+            )
         if not isinstance(self.max_angle, numbers.Real):
             raise TypeError(f"max_angle must be a number of turns, not {self.max_angle!r}.")
         if not _SMALLEST_MAX_ANGLE <= self.max_angle <= 0.25:
             raise ValueError(
                 f"max_angle is in turns, from {_SMALLEST_MAX_ANGLE} to 0.25, not {self.max_angle}."
             )
+
+    __getattr__ = default_of_later_field
 
 
 class BeyondDevice(ValueError):

@@ -68,6 +68,8 @@ _WHOLE |= {
     "q",
 }
 _SINGLE_STEP_GATES = {"MeasurementGate", "IdentityGate", "hardware.GMSGate", "hardware.FanOutGate"}
+# A power checks its own size before it is built, and can be counted without that.
+_SINGLE_STEP_GATES.add("cirq_sbp.PowerGate")
 # Cirq takes anything for these, and fails only when the gate is used.
 _NUMERIC = re.compile(r"\w*exponent\w*|global_shift|rads|theta|phi\d?|x|row|col")
 # References let a small file unfold into a huge tree that holds no gates at all.

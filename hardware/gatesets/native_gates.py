@@ -14,7 +14,11 @@ from hardware.gatesets.gms_gate import GMSGate
 
 @attrs.frozen
 class NativeGates:
-    """A gateset by name, a machine's limits on it, and the kind of construction to prefer."""
+    """A gateset by name, a machine's limits on it, and the kind of construction to prefer.
+
+    Attributes:
+        measured_erasure: Whether a trap erases ANDs by measurement. "clifford+t" always does.
+    """
 
     gateset: str
     max_angle: float = 0.25
@@ -22,6 +26,7 @@ class NativeGates:
     objective: Objective = attrs.Factory(
         lambda self: GATESETS[self.gateset].objective, takes_self=True
     )
+    measured_erasure: bool = False
 
     def name_of(self, gate: cirq.Gate | None) -> str | None:
         """The gate's name in a cost, or None if the machine cannot run it as it stands."""
@@ -73,6 +78,26 @@ def _gms_name(gate: cirq.Gate, native: NativeGates, *, uniform: bool = False) ->
     return "u" if cirq.qid_shape(gate) == (2,) and cirq.has_unitary(gate) else None
 
 
+CLIFFORD_T_GATES: dict[str, cirq.Gate] = {
+    "h": cirq.H,
+    "x": cirq.X,
+    "z": cirq.Z,
+    "s": cirq.S,
+    "sdg": cirq.S**-1,
+    "t": cirq.T,
+    "tdg": cirq.T**-1,
+    "cx": cirq.CNOT,
+    "cz": cirq.CZ,
+}
+
+
+def _clifford_t_name(gate: cirq.Gate, native: NativeGates) -> str | None:
+    # An angle that is all but Clifford+T is left for the compiler to recognise.
+    if isinstance(gate, cirq.ZPowGate) and 1e-9 < 4 * gate.exponent % 1 < 1 - 1e-9:
+        return "rz"
+    return next((name for name, known in CLIFFORD_T_GATES.items() if gate == known), None)
+
+
 _BY_DEPTH = ("depth", "entangling_gates", "one_qubit_gates")
 _BY_GATES = ("entangling_gates", "one_qubit_gates", "depth")
 _BY_GLOBAL_GATES = ("entangling_gates", "coupled_pairs", "one_qubit_gates")
@@ -102,5 +127,11 @@ GATESETS: dict[str, Gateset] = {
         _BY_GLOBAL_GATES,
         functools.partial(_gms_name, uniform=True),
         GMSGate,
+    ),
+    "clifford+t": Gateset(
+        "Clifford gates, T gates and RZ",
+        Objective.TOFFOLI,
+        ("rotations", "t_gates", *_BY_GATES),
+        _clifford_t_name,
     ),
 }

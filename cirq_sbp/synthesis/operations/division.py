@@ -16,14 +16,17 @@ def divide_in_place(
     divisor: Polynomial,
     size: int,
     with_remainder: bool = True,
+    sampling: bool = False,
 ) -> None:
     """Leaves the remainder in the low `size` bits, and the quotient above them.
 
     The divisor is at most 2^size, and the quotient must fit. A divisor of 0 leaves the low bits
     as they were and complements the others. Without the remainder, they hold scratch work.
+    For `sampling`, see `Layers.each`.
     """
     layers, previous = synth.layers, list[int]()
-    for i in reversed(range(len(register) - size)):
+    places = range(len(register) - size)[::-1]
+    for i in layers.each(places, lambda i: (i == places[0], i == 0), sampling):
         # The window is complemented where the last sign was 1, which turns − into +.
         window = register[i : i + size + 1]
         layers.fan_out(previous, window[:1])

@@ -17,12 +17,13 @@ Source: windows as in Gidney, "Windowed quantum arithmetic".
 import functools
 import itertools
 import math
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 import attrs
 
+from cirq_sbp.circuits.goal import Objective
 from cirq_sbp.circuits.layers import Layers
 from cirq_sbp.polynomials.words import Polynomial, wires_in
 from cirq_sbp.registers import limits
@@ -38,6 +39,8 @@ Item = TypeVar("Item")
 # From this size, tables take fewer Toffolis for a single constant than its signed digits do.
 _FEWEST_BITS_FOR_ONE_TABLE = 112
 _WIDEST_WINDOW = 16
+# Past this size, even one multiplication by Fourier arithmetic takes long to count.
+_WIDEST_FOURIER_SAMPLE = 128
 
 
 class Shape(NamedTuple):
@@ -47,17 +50,28 @@ class Shape(NamedTuple):
     operand: int
 
 
-def gates_without(size: int, bits: int) -> int:
+def gates_without(objective: Objective, size: int, bits: int) -> int:
     """About how many gates Fourier arithmetic takes, with so many bits in the exponent."""
-    return 6 * size * size * max(bits, 1)
+    return (32 if objective is Objective.DEPTH else 10) * size * size * max(bits, 1)
 
 
 def suit(synth: Synthesizer, size: int, bits: int) -> bool:
     """Whether tables are the choice without a trial."""
-    gates = gates_without(size, bits)
+    gates = gates_without(synth.goal.objective, size, bits)
     if synth.goal.counts_toffolis:
         return gates > limits.MAX_COUNTED_GATES or size >= _FEWEST_BITS_FOR_ONE_TABLE
-    return gates > limits.MAX_GATES
+    return gates > limits.MAX_GATES and size > _WIDEST_FOURIER_SAMPLE
+
+
+def by_samples(synth: Synthesizer, gates: int, size: int, in_sequence: bool = False) -> bool:
+    """Whether a circuit of so many gates is only counted. Refuses one that cannot be built."""
+    if synth.goal.by_parts:
+        return gates > limits.MAX_COUNTED_GATES
+    way_out = "hardware.cost_of and `cirq-sbp cost` count them without building the circuit."
+    limits.check_gates(
+        gates, f"This multiplication modulo a number of {size} bits", way_out, in_sequence
+    )
+    return False
 
 
 def best_shape(synth: Synthesizer, size: int, bits: int) -> Shape:
@@ -92,15 +106,12 @@ def multiply(
     windows = in_groups(factors, shape.exponent) if factors else [factors]
     # Half of a table's bits are 1, and each entry is written and erased in both halves of a window.
     gates = 2 * len(windows) * math.ceil(size / shape.operand) * size * (25 + (1 << sum(shape)))
-    sampling = synth.goal.by_parts and gates > limits.MAX_COUNTED_GATES
-    if not sampling:
-        way_out = "hardware.cost_of and `cirq-sbp cost` count them without building the circuit."
-        limits.check_gates(gates, f"This multiplication modulo a number of {size} bits", way_out)
+    sampling = by_samples(synth, gates, size, in_sequence=True)
     # Only a carry chain stays small at these sizes.
     strategy = "lookahead" if synth.strategy == "lookahead" else "ripple"
     writer = _Writer(attrs.evolve(synth, strategy=strategy), modulus, shape.operand, sampling)
     with layers.helpers(size) as product:
-        for window in writer.each(windows, len):
+        for window in layers.each(windows, len, sampling):
             table = factor_table(constant, window, modulus)
             with _subset_products(layers, [None], [wire for wire, _ in window]) as selectors:
                 writer.write(table, selectors, target, product)
@@ -173,14 +184,6 @@ class _Writer:
         """The bits of the quotient. The sum has one residue for each bit of the operand."""
         return max(self.size - 1, 1).bit_length()
 
-    def each(self, items: Sequence[Item], shape: Callable[[Item], Hashable]) -> Iterator[Item]:
-        if not self.sampling:
-            yield from items
-            return
-        for _, (first, *others) in itertools.groupby(items, shape):
-            with self.synth.layers.repeated(1 + len(others)):
-                yield first
-
     def write(
         self,
         factors: Sequence[int],
@@ -204,10 +207,8 @@ class _Writer:
     @functools.cached_property
     def _division(self) -> Layers:
         layers = Layers(self.size + self.steps)
-        synth = self.synth.on(layers)
-        divide_in_place(
-            synth, range(layers.num_qubits), Polynomial.constant(self.modulus), self.size
-        )
+        synth, divisor = self.synth.on(layers), Polynomial.constant(self.modulus)
+        divide_in_place(synth, range(layers.num_qubits), divisor, self.size, sampling=self.sampling)
         return layers
 
     def _add_multiple(
@@ -221,7 +222,9 @@ class _Writer:
         """Writes the sum of the residues of factor·2^i over the operand's bits i that are 1."""
         synth, layers = self.synth, self.synth.layers
         groups = in_groups(range(len(operand)), window)
-        for places in self.each(groups, lambda places: (len(places), places[0] == 0)):
+        for places in layers.each(
+            groups, lambda places: (len(places), places[0] == 0), self.sampling
+        ):
             with _subset_products(layers, selectors, [operand[i] for i in places]) as products:
                 look_up = functools.partial(self._look_up, factors, places, products)
                 if places[0] == 0:

@@ -13,6 +13,8 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import NamedTuple
 
+import attrs
+
 from cirq_sbp.circuits import keeping
 from cirq_sbp.polynomials.words import Polynomial, Word, wires_in
 from cirq_sbp.registers.format import width_for
@@ -31,10 +33,15 @@ _MOST_DIRECT_PRODUCTS = 150
 
 
 class Total(NamedTuple):
-    """A polynomial that is never negative, and its greatest value."""
+    """A polynomial that is never negative, and its greatest value.
+
+    Attributes:
+        suits: The strategy for "auto" to take, where the caller knows it and a search is slow.
+    """
 
     polynomial: Polynomial
     most: int
+    suits: str = "auto"
 
     def steps(self, modulus: int) -> int:
         """How many bits its quotient by the modulus has."""
@@ -213,8 +220,11 @@ def write(
 def write_total(synth: Synthesizer, total: Total, target: Sequence[int], modulus: int) -> None:
     value, steps, size = total.polynomial, total.steps(modulus), len(target)
 
+    def suited(synth: Synthesizer) -> Synthesizer:
+        return attrs.evolve(synth, strategy=total.suits) if synth.strategy == "auto" else synth
+
     def reduce_into(synth: Synthesizer, register: Sequence[int]) -> None:
-        synth.write(value, register)
+        suited(synth).write(value, register)
         divide_in_place(synth, register, Polynomial.constant(modulus), size)
 
     def in_place(synth: Synthesizer) -> None:
@@ -226,7 +236,7 @@ def write_total(synth: Synthesizer, total: Total, target: Sequence[int], modulus
                 synth.scale(quotient, modulus, ())
                 synth.clear(multiple, quotient)
             else:
-                synth.clear(multiple * pow(modulus, -1, 1 << steps), quotient)
+                suited(synth).clear(multiple * pow(modulus, -1, 1 << steps), quotient)
 
     def apart(synth: Synthesizer) -> None:
         with synth.layers.helpers(size + steps) as register, synth.less(size):

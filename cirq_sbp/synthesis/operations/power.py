@@ -9,18 +9,18 @@ import functools
 import operator
 from collections.abc import Callable, Sequence
 
+from cirq_sbp.circuits.goal import Objective
 from cirq_sbp.polynomials.words import Polynomial, mask_of, wires_in
-from cirq_sbp.registers import limits
 from cirq_sbp.synthesis.operations import lookup_windows, modular
 from cirq_sbp.synthesis.operations.lookup_windows import Factors
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
 _Method = Callable[[Synthesizer, Sequence[int], Factors], None]
 
-# Windows of two and of three bits both divide a trial of this length.
-_TRIAL_BITS = 6
-# Past this size a trial takes too long. Two bits take no more phases for each bit than one does.
-_WIDEST_TRIAL = 24
+# A longer exponent is tried on one window of each length.
+_MOST_BITS_TRIED_WHOLE = 4
+# Past this size a trial takes too long. Windows then win, except on pairwise gates.
+_WIDEST_TRIAL = 40
 
 
 def multiply_by_power(
@@ -52,29 +52,34 @@ def multiply_by_power(
     if lookup_windows.suit(synth, size, bits):
         switched(by_tables, factors, synth)
         return
-    gates = lookup_windows.gates_without(size, bits)
-    sampling = synth.goal.by_parts and gates > limits.MAX_COUNTED_GATES
-    methods: list[_Method] = []
-    needed = size * (2 if controls else 1) + size.bit_length() + len(controls)
-    if synth.goal.counts_toffolis:
-        methods = [by_tables] * (synth.budget(4 * size) >= size + (1 << sum(shape)))
-    elif modulus % 2 and synth.budget(size) >= size * bool(controls):
-        methods = [functools.partial(_by_polynomials, modulus, window) for window in (2, 3)]
-    options: list[Callable[[Factors, Synthesizer], None]] = [bit_by_bit]
-    if synth.goal.can_measure and synth.room(needed) == needed:
-        options += [functools.partial(switched, method) for method in methods]
+    gates = lookup_windows.gates_without(synth.goal.objective, size, bits)
+    sampling = lookup_windows.by_samples(synth, gates, size)
+    methods: dict[int, _Method] = {}
+    if synth.goal.counts_toffolis and synth.budget(4 * size) >= size + (1 << sum(shape)):
+        methods = {shape.exponent: by_tables}
+    elif not synth.goal.counts_toffolis and modulus % 2:
+        methods = {window: functools.partial(_by_polynomials, modulus, window) for window in (2, 3)}
+    spare = size * bool(controls)
+    needed = spare + size + size.bit_length() + len(controls)
+    # Each with the number of bits that is a fair sample of it.
+    options: list[tuple[int, Callable[[Factors, Synthesizer], None]]] = [(2, bit_by_bit)]
+    if synth.goal.can_measure and synth.room(needed) == needed and synth.budget(size) >= spare:
+        options += [(n, functools.partial(switched, method)) for n, method in methods.items()]
 
-    length = shape.exponent if synth.goal.counts_toffolis else _TRIAL_BITS
-    if bits <= 2 * length and size <= _WIDEST_TRIAL:
-        synth.cheapest([functools.partial(option, factors) for option in options])
+    def cost_per_bit(length: int, option: Callable[[Factors, Synthesizer], None]) -> float:
+        # The last factors, as those of a small base begin with an untypical few.
+        _, trial = synth.best_of([functools.partial(option, factors[-length:])])
+        return synth.goal.cost(trial.layers)[0] / min(length, bits)
+
+    if size > _WIDEST_TRIAL or len(options) == 1:
+        length, best = options[0] if synth.goal.objective is Objective.PAIRWISE else options[:2][-1]
+    elif bits <= _MOST_BITS_TRIED_WHOLE:
+        synth.cheapest([functools.partial(option, factors) for _, option in options])
         return
-    best = options[:2][-1]
-    if size <= _WIDEST_TRIAL and len(options) > 1:
-        trials = [functools.partial(option, factors[-length:]) for option in options]
-        best = options[synth.best_of(trials)[0]]
-    if sampling:
+    else:
+        length, best = min(options, key=lambda option: cost_per_bit(*option))
+    if sampling and bits >= length:
         # The gates of Fourier arithmetic depend a little on the constants.
-        length = min(length if size <= _WIDEST_TRIAL else 2, bits)
         with synth.layers.repeated(bits // length, typical=True):
             best(factors[-length:], synth)
         factors = factors[: bits % length]
@@ -107,4 +112,5 @@ def _selected(
         for bit, row in zip(operand, rows, strict=True)
         for subset, coefficient in enumerate(lookup_windows.differenced(row, operator.sub))
     }
-    return modular.Total(Polynomial.from_bit_terms(terms), max(map(sum, zip(*rows, strict=True))))
+    most = max(map(sum, zip(*rows, strict=True)))
+    return modular.Total(Polynomial.from_bit_terms(terms), most, suits="parity")

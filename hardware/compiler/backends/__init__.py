@@ -4,6 +4,7 @@ The back end of the gateset "uniform-gms" is the function `write` in `to_uniform
 """
 
 import importlib
+import re
 from collections.abc import Iterable, Sequence
 
 import cirq
@@ -18,7 +19,7 @@ def scheduled(
 ) -> Schedule:
     """The steps, of which none is a Toffoli, in native gates."""
     schedule = Schedule(num_qubits, native, record=record)
-    backend = importlib.import_module(f"{__name__}.to_{native.gateset.replace('-', '_')}")
+    backend = importlib.import_module(f"{__name__}.to_{re.sub('[-+]', '_', native.gateset)}")
     backend.write(steps, schedule, native)
     return schedule
 

@@ -10,10 +10,11 @@ import cirq_ionq
 import numpy as np
 
 from cirq_sbp.circuits.angles import Angle, to_turns
-from cirq_sbp.circuits.steps import Wires, collapses
+from cirq_sbp.circuits.steps import EraseAnd, Wires, collapses
+from hardware.compiler.backends.erasure import erasing
 from hardware.compiler.decompositions.one_qubit import Rotation
 from hardware.gatesets.gms_gate import GMSGate
-from hardware.gatesets.native_gates import GATESETS, NativeGates
+from hardware.gatesets.native_gates import CLIFFORD_T_GATES, GATESETS, NativeGates
 
 # A GMS gate keeps a full matrix, so this is about 2 GB.
 _MOST_GMS_ANGLES = 250_000_000
@@ -26,12 +27,14 @@ class Schedule:
     """
 
     def __init__(self, num_qubits: int, native: NativeGates, *, record: bool) -> None:
-        self._native = native
+        self.native = native
         self._figures = GATESETS[native.gateset].figures
         self.num_qubits = num_qubits
         self.counts: dict[str, int] = collections.defaultdict(int)
         self.entangling_gates = 0
         self.coupled_pairs = 0
+        self.toffolis = 0
+        self._included_depth = 0
         self._record = record
         self._gate_slots: set[int] = set()
         self._gates: dict[int, list[tuple[str, Wires, Any]]] = collections.defaultdict(list)
@@ -43,7 +46,15 @@ class Schedule:
 
     @property
     def depth(self) -> int:
-        return len(self._gate_slots)
+        return len(self._gate_slots) + self._included_depth
+
+    @property
+    def t_gates(self) -> int:
+        return self.counts.get("t", 0) + self.counts.get("tdg", 0)
+
+    @property
+    def rotations(self) -> int:
+        return self.counts.get("rz", 0)
 
     @property
     def one_qubit_gates(self) -> int:
@@ -92,9 +103,36 @@ class Schedule:
             self._after_writing[key] = slot + 1
         self._fences.append((slot, wires, operation))
         gate = operation.without_classical_controls().gate if read else None
-        if name := self._native.name_of(gate):
+        if name := self.native.name_of(gate):
             self._count(slot, name, pairs_coupled_by(gate, wires))
         return slot
+
+    def erasure(self, step: EraseAnd, key: str) -> None:
+        """Places the fences of `erasing`. There are so many that it pays to skip their keys."""
+        next_slot, helper = self._next_slot, step.target
+        slots = [next_slot[helper]]
+        for wire in step.inner:
+            slots.append(slot := max(slots[0] + 1, next_slot[step.outer], next_slot[wire]))
+            next_slot[step.outer] = next_slot[wire] = slot + 1
+            self._count(slot, "cz", 1)
+        slots.append(slots[0] + 1)
+        next_slot[helper] = slots[-1] + 1
+        if self._record:
+            for slot, fence in zip(slots, erasing(step, key), strict=True):
+                self._fences.append((slot, fence.qubits, fence.operation))
+
+    def hold(self, wire: int, other: int, lead: int) -> None:
+        """Lets the wire's next gate come at most `lead` slots before the other's."""
+        self._next_slot[wire] = max(self._next_slot[wire], self._next_slot[other] - lead)
+
+    def include(self, part: "Schedule", times: int) -> None:
+        """Counts a part as if it ran that many times, alone."""
+        for name, count in part.counts.items():
+            self.counts[name] += times * count
+        self.entangling_gates += times * part.entangling_gates
+        self.coupled_pairs += times * part.coupled_pairs
+        self.toffolis += times * part.toffolis
+        self._included_depth += times * part.depth
 
     def _count(self, slot: int, name: str, pairs: int) -> None:
         self.counts[name] += 1
@@ -120,7 +158,8 @@ class Schedule:
                 if operation is None:
                     gate = gates.get((name, parameter))
                     if gate is None:
-                        gate = gates[name, parameter] = _GATES[name](parameter)
+                        gate = CLIFFORD_T_GATES.get(name) or _GATES[name](parameter)
+                        gates[name, parameter] = gate
                     operation = made[entry] = gate.on(*[qubits[wire] for wire in wires])
                 moment.append(operation)
         for slot, wires, fence in self._placed_fences():
@@ -179,7 +218,6 @@ def _global_gate(parameter: tuple[int, Angle | tuple[tuple[int, int, Angle], ...
 
 
 _GATES: dict[str, Callable[[Any], cirq.Gate]] = {
-    "cx": lambda _: cirq.CNOT,
     "sx": lambda _: cirq.X**0.5,
     "rz": lambda angle: cirq.ZPowGate(exponent=2 * to_turns(angle)),
     "gpi": lambda phase: cirq_ionq.GPIGate(phi=to_turns(phase)),

@@ -1,8 +1,9 @@
-"""A phase on the state where any number of qubits are all 1, without helpers.
+"""A phase on the state where any number of qubits are all 1.
 
 A product of n bits is 2^(1−n) times an alternating sum of their parities. For a few qubits each
 parity is brought onto a wire, or onto a pair of wires, and given its phase. For many, that sum is
 too long, and an increment singles out the all-ones state as the only one that wraps round.
+Neither takes a helper. But both need fine rotations, so where T gates count, helpers hold ANDs.
 """
 
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from collections.abc import Sequence
 from cirq_sbp.circuits.angles import HALF, QUARTER, Angle, centered
 from cirq_sbp.circuits.goal import Objective
 from cirq_sbp.circuits.layers import Layers
-from cirq_sbp.circuits.steps import Clique
+from cirq_sbp.circuits.steps import Clique, WriteAnd
 
 # The most qubits on which parities cost less than the increment.
 _MOST_BY_PARITIES = {
@@ -31,6 +32,8 @@ def add_controlled_phase(
         layers.phase(qubits[0], angle)
     elif len(qubits) == 2:
         layers.controlled_phase(qubits[0], qubits[1], angle)
+    elif objective is Objective.TOFFOLI:
+        _by_ands(layers, qubits, angle)
     elif len(qubits) > _MOST_BY_PARITIES[objective]:
         _by_increment(layers, qubits, angle)
     elif len(qubits) <= 4 and objective in (Objective.GLOBAL, Objective.UNIFORM):
@@ -65,6 +68,18 @@ def gather_parity(layers: Layers, qubits: Sequence[int]) -> None:
     layers.phase(qubits[-1], QUARTER * (len(qubits) - 1))
     add_clique(layers, qubits, -QUARTER)
     layers.h(qubits[-1])
+
+
+def _by_ands(layers: Layers, qubits: Sequence[int], angle: Angle) -> None:
+    """A sign on the last two products is a CZ. Any other angle goes on the product of all."""
+    queue = list(qubits)
+    with layers.helpers(len(queue) - (2 if angle == HALF else 1)) as helpers:
+        with layers.recording() as tree:
+            for helper in helpers:
+                layers.steps.append(WriteAnd(queue[0], (queue[1],), helper))
+                queue = [*queue[2:], helper]
+        add_controlled_phase(layers, queue, angle, Objective.TOFFOLI)
+        layers.undo(tree)
 
 
 def _by_cliques(layers: Layers, qubits: Sequence[int], unit: Angle) -> None:

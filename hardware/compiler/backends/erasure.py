@@ -1,0 +1,46 @@
+"""Erasing an AND by a measurement, on a machine that can branch.
+
+A helper that holds a·b is measured in the X basis. The outcome 0 leaves the other qubits as they
+were. The outcome 1 leaves the sign (−1)^(a·b), which one CZ on a and b removes. Both outcomes are
+equally likely whatever the state, so the measurement reveals nothing.
+
+Source: Gidney, "Halving the cost of quantum addition".
+"""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+
+import cirq
+
+from cirq_sbp.circuits.steps import EraseAnd, Fence, Hadamard, Step
+
+
+def unused_keys(steps: Iterable[Step]) -> Iterator[str]:
+    """Measurement keys that the steps neither write nor read. Cirq wants a new one each time."""
+    fences = (step.operation for step in steps if isinstance(step, Fence))
+    taken = {key.name for fence in fences for key in cirq.measurement_keys_touched(fence)}
+    prefix = "erased"
+    while any(name.startswith(prefix) for name in taken):
+        prefix += "_"
+    return (f"{prefix}{number}" for number in itertools.count())
+
+
+def erasing(step: EraseAnd, key: str) -> list[Fence]:
+    """What follows the Hadamard on the helper."""
+    a, b = cirq.LineQubit.range(2)
+    correction = cirq.CZ(a, b).with_classical_controls(key)
+    return [
+        Fence((step.target,), cirq.measure(a, key=key)),
+        *(Fence((step.outer, wire), correction) for wire in step.inner),
+        Fence((step.target,), cirq.reset(a)),
+    ]
+
+
+def with_erasures_measured(steps: Sequence[Step]) -> list[Step]:
+    keys, measured = unused_keys(steps), list[Step]()
+    for step in steps:
+        if isinstance(step, EraseAnd):
+            measured += [Hadamard(step.target), *erasing(step, next(keys))]
+        else:
+            measured.append(step)
+    return measured

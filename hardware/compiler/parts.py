@@ -1,0 +1,67 @@
+"""The cost of a circuit that is too large to build, as the sum of the costs of its parts.
+
+Arithmetic hands over one sample for each shape of part, with the number of parts (`Repeated`). The
+samples, and the stretches between them, are compiled one by one. Toffolis, T gates and qubits come
+out exact. Other gates may cancel where parts meet, and parts may overlap in time, so those figures
+are upper bounds.
+"""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from cirq_sbp.circuits import ands
+from cirq_sbp.circuits.goal import Objective
+from cirq_sbp.circuits.steps import Repeated, Step, relabelled
+from hardware.compiler import t_count
+from hardware.compiler.backends import scheduled
+from hardware.compiler.backends.schedule import Schedule
+from hardware.compiler.pipeline import Pipeline
+from hardware.gatesets.native_gates import NativeGates
+
+_INEXACT = ("entangling_gates", "one_qubit_gates", "depth", "coupled_pairs", "gate_counts")
+
+
+def has_samples(steps: Sequence[Step]) -> bool:
+    return any(type(step) is Repeated for step in steps)
+
+
+def inexact_figures(steps: Sequence[Step]) -> dict[str, str]:
+    """For `Cost.inexact`."""
+    if any(type(step) is Repeated and step.typical for step in steps):
+        return dict.fromkeys(("qubits", "helper_qubits", *_INEXACT), "about")
+    return dict.fromkeys(_INEXACT, "at most")
+
+
+def added_up(
+    steps: Sequence[Step], native: NativeGates, num_operands: int, num_qubits: int
+) -> Schedule:
+    """A schedule that only counts."""
+    counts_toffolis = native.objective is Objective.TOFFOLI
+    # Parts that differ only in their wires are compiled once.
+    parts: Counter[tuple[tuple[Step, ...], int]] = Counter()
+    if counts_toffolis:
+        steps, num_qubits = ands.with_toffolis_as_ands(steps, num_operands, num_qubits)
+    for stretch, times in _stretches(steps, 1):
+        order = dict.fromkeys(wire for step in stretch for wire in step.qubits)
+        numbers = {wire: number for number, wire in enumerate(order)}
+        parts[tuple(relabelled(stretch, numbers)), len(order)] += times
+    total = Schedule(num_qubits, native, record=False)
+    for (part, width), times in parts.items():
+        if counts_toffolis:
+            # Cancelling gates within a sample could take its count below that of the whole.
+            ready = t_count.optimised(part, width)[0] if times == 1 else list(part)
+        else:
+            ready = Pipeline(native, width).run(list(part), 0)[0].steps
+        total.include(scheduled(ready, width, native, record=False), times)
+    return total
+
+
+def _stretches(steps: Sequence[Step], times: int) -> Iterator[tuple[list[Step], int]]:
+    for sampled, group in itertools.groupby(steps, lambda step: type(step) is Repeated):
+        stretch = list(group)
+        if not sampled:
+            yield stretch, times
+        for step in stretch if sampled else ():
+            assert isinstance(step, Repeated)
+            yield from _stretches(step.steps, times * step.times)
