@@ -1,13 +1,13 @@
-"""Uncompiled arithmetic as what it is: a permutation of basis states, with phases."""
+"""Uncompiled arithmetic as what it nearly always is: a permutation of basis states, with phases."""
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any
 
 import cirq
 import numpy as np
 
-from cirq_sbp.arithmetic.lowering import BasisAction, basis_action, lower
+from cirq_sbp.arithmetic.lowering import basis_action, lower
 from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.circuits.layers import Layers
 
@@ -25,20 +25,22 @@ class Action:
         translate: Gives the instructions for steps.
 
     Attributes:
+        permutes: Whether it has `images`. If not, only Cirq or its gates can apply it.
         written: The bits that it may change.
         uses: How often the circuit applies it.
     """
 
     def __init__(
-        self,
-        operation: cirq.Operation,
-        action: BasisAction,
-        translate: Callable[[Layers], Sequence[Any]],
+        self, operation: cirq.Operation, translate: Callable[[Layers], Sequence[Any]]
     ) -> None:
-        self._operation, self._apply, self._translate = operation, action.apply, translate
+        self.operation, self._translate = operation, translate
+        self._basis: Any = basis_action(operation)
+        self.permutes = self._basis is not None
         places = {qubit: place for place, qubit in enumerate(operation.qubits)}
         self.width = len(places)
-        self.written = sorted(places[qubit] for qubit in action.written)
+        self.written = sorted(
+            map(places.__getitem__, self._basis.written if self.permutes else places)
+        )
         self.uses = 0
         self._states_seen = 0
         self._table: Images | None = None
@@ -46,7 +48,7 @@ class Action:
     @functools.cached_property
     def layers(self) -> Layers:
         """Its circuit, as the compiler would get it. Helper qubits follow its own."""
-        return lower(self._operation, Goal(Objective.PAIRWISE, idle_qubits=0)).layers
+        return lower(self.operation, Goal(Objective.PAIRWISE, idle_qubits=0)).layers
 
     @functools.cached_property
     def gates(self) -> Sequence[Any]:
@@ -54,8 +56,7 @@ class Action:
 
     @functools.cached_property
     def inverse(self) -> "Action":
-        operation = cirq.inverse(self._operation)
-        return Action(operation, cast(BasisAction, basis_action(operation)), self._translate)
+        return Action(cirq.inverse(self.operation), self._translate)
 
     def expect(self, count: int, spare_bytes: int) -> None:
         """Makes a table of all states, once more than that many have been asked for."""
@@ -78,5 +79,5 @@ class Action:
         if self._table is not None:
             images, factors = self._table
             return images[states].astype(np.int64), None if factors is None else factors[states]
-        images, turns = self._apply(states)
+        images, turns = self._basis.apply(states)
         return images, None if turns is None else np.exp(2j * np.pi * turns)

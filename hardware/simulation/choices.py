@@ -4,6 +4,7 @@ Work is counted in qsim's time for one gate on one amplitude, about a third of a
 """
 
 from cirq_sbp.circuits.steps import in_pairs
+from hardware.simulation.clusters import DenseCluster
 from hardware.simulation.fused import FusedCluster
 from hardware.simulation.state import Cluster, FactoredState, Limits
 from hardware.simulation.tape import Arithmetic, Outlook
@@ -15,6 +16,10 @@ _WORK_PER_BRANCH, _WORK_TO_PART = 512, 1 << 20
 _WORK_TO_HAND_OVER = 32
 # For each term: moving it to its image, and working that image out.
 _WORK_TO_MOVE, _WORK_TO_COMPUTE = 100, 1000
+# What one gate takes outside qsim, before any work on the terms.
+_WORK_PER_GATE = 1 << 17
+# Up to this width, applying arithmetic to a vector is quicker than building its circuit.
+_NARROW_VECTOR = 16
 # Arithmetic on so many terms takes as long as one more branch does.
 _TERMS_PER_BRANCH = 2048
 # With fewer terms, applying arithmetic is quicker than building its circuit.
@@ -56,6 +61,18 @@ def qsim_pays(cluster: Cluster, width: int, gates: int) -> bool:
 def branching_pays(terms: int, shots: int) -> bool:
     """Whether to measure an input before arithmetic, where that changes no outcome."""
     return terms > _TERMS_PER_BRANCH * shots
+
+
+def vector_pays(state: FactoredState, step: Arithmetic, limits: Limits) -> bool:
+    """Whether Cirq should apply arithmetic that is no permutation, rather than we its gates."""
+    width = len(set(step.qubits).union(*(c.qubits for c in state.clusters_of(step.qubits))))
+    if DenseCluster.BYTES_PER_TERM << width > limits.max_memory // 2:
+        return False
+    terms = state.terms_on(step.qubits)
+    if width <= _NARROW_VECTOR or 8 * terms >= 1 << width:
+        return True
+    per_gate = _WORK_PER_GATE + terms * ArrayCluster.WORK_PER_TERM
+    return _WORK_TO_MOVE << width < len(step.action.layers.steps) * per_gate
 
 
 def circuit_pays(state: FactoredState, step: Arithmetic, limits: Limits) -> bool:

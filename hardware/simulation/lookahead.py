@@ -79,7 +79,9 @@ class Lookahead:
                 if isinstance(step, Arithmetic) and any(
                     step.qubits[place] in factors for place in step.action.written
                 ):
-                    return self._all_measurable({*step.qubits}, factors, position)
+                    return step.action.permutes and self._all_measurable(
+                        {*step.qubits}, factors, position
+                    )
             elif isinstance(step, (Measure, Settle)) or (
                 isinstance(step, Done) and step.qubit in self._read
             ):

@@ -219,9 +219,11 @@ class FactoredState:
 
     def unitary(self, qubits: Sequence[int], operation: cirq.Operation) -> None:
         involved = {q for qubit in qubits for q in self._cluster_or_single(qubit).qubits}
-        self._reserve(len(involved), 2 ** len(involved) * DenseCluster.BYTES_PER_TERM)
+        wanted = DenseCluster.BYTES_PER_TERM << len(involved)
+        self._reserve(len(involved), wanted, self.clusters_of(qubits))
         for qubit in qubits:
-            self._apply_frame(qubit)
+            if self.frames[qubit] != IDENTITY:
+                self._apply_frame(qubit)
             joined = self._join(qubits[0], qubit)
         cluster = joined.dense()
         axes = [cluster.qubits.index(qubit) for qubit in qubits]

@@ -241,8 +241,10 @@ class Tape:
 
     @functools.cached_property
     def is_reversible(self) -> bool:
-        """Whether we can run all the steps backwards."""
-        return not self._from_which_only(Local, Coupling, Phase, Arithmetic)
+        """Whether all the steps are gates and permutations, which we can also run backwards."""
+        actions = (step.action for step in self.steps if isinstance(step, Arithmetic))
+        only_gates = not self._from_which_only(Local, Coupling, Phase, Arithmetic)
+        return only_gates and all(action.permutes for action in actions)
 
     def _from_which_only(self, *kinds: type) -> int:
         kinds = (*kinds, Done)

@@ -149,7 +149,11 @@ class Trajectory:
         state = branch.state
         if self._shortcuts.permutation:
             return
-        if not choices.circuit_pays(state, step, self._limits):
+        if not step.action.permutes:
+            if choices.vector_pays(state, step, self._limits):
+                state.unitary(step.qubits, step.action.operation)
+                return
+        elif not choices.circuit_pays(state, step, self._limits):
             spare_bytes = self._limits.max_memory // (4 * self._tape.num_actions)
             self._shortcuts.note(state.permute(step.qubits, step.action, spare_bytes))
             return

@@ -6,7 +6,7 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_sbp.arithmetic.lowering import basis_action, is_arithmetic
+from cirq_sbp.arithmetic.lowering import is_arithmetic
 from cirq_sbp.circuits import to_cirq
 from cirq_sbp.circuits.layers import Layers
 from hardware.compiler.reading.decomposed_phase import phase_left_out
@@ -22,6 +22,10 @@ from hardware.simulation.tape import Done, Instruction, Tape
 from hardware.simulation.writer import TapeWriter
 
 Qubits = tuple[cirq.Qid, ...]
+
+# In a wider circuit, arithmetic that is no permutation is written out as gates, in which the
+# simulator can see which qubits it only reads.
+_WIDEST_VECTOR = 24
 
 
 def translated(events: Iterable[Event], qubits: Iterable[cirq.Qid]) -> tuple[Tape, Ledger]:
@@ -65,11 +69,6 @@ class _Translator:
                 self._defer(event)
             else:
                 self._settle(event)
-
-    def _add_circuit_of(self, arithmetic: cirq.Operation) -> None:
-        """Arithmetic leaves its helpers at 0, so that later operations can use their wires."""
-        pieces = cirq.decompose_once(arithmetic, context=self._context)
-        self._clean_wires += self._add_pieces(pieces, (), self._clean_wires)
 
     def _defer(self, event: Deferred) -> None:
         gate: Any = event.measurement.gate
@@ -179,10 +178,7 @@ class _Translator:
             self._add_matrix(matrix_of(operation), wires, control_wires)
         elif is_arithmetic(operation):
             switched = operation.controlled_by(*controls) if controls else operation
-            if action := self._action_of(switched):
-                self.writer.arithmetic([*control_wires, *wires], action)
-            else:
-                self._add_circuit_of(switched)
+            self._add_arithmetic(switched, [*control_wires, *wires])
         elif (parts := cirq.decompose_once(operation, None, context=self._context)) is not None:
             self._add_pieces(parts, controls, [])
             if controls:
@@ -203,11 +199,15 @@ class _Translator:
                 "cirq.DensityMatrixSimulator."
             )
 
-    def _action_of(self, operation: cirq.Operation) -> Action | None:
-        action = self._actions.get(gate := operation.gate)
-        if action is None and (found := basis_action(operation)):
-            action = self._actions[gate] = Action(operation, found, _gates_of)
-        return action
+    def _add_arithmetic(self, operation: cirq.Operation, wires: list[int]) -> None:
+        if (action := self._actions.get(gate := operation.gate)) is None:
+            action = self._actions[gate] = Action(operation, _gates_of)
+        if action.permutes or len(self._own_qubits) <= _WIDEST_VECTOR:
+            self.writer.arithmetic(wires, action)
+            return
+        # Arithmetic leaves its helpers at 0, so that later operations can use their wires.
+        pieces = cirq.decompose_once(operation, context=self._context)
+        self._clean_wires += self._add_pieces(pieces, (), self._clean_wires)
 
     def _add_matrix(self, matrix: np.ndarray, wires: list[int], controls: list[int]) -> None:
         if len(wires) == 2:

@@ -13,7 +13,7 @@ import cirq_sbp as sbp
 import hardware
 from benchmarks import algorithms
 from hardware import IonTrapSimulator
-from hardware.simulation import choices, fused, shortcuts, state
+from hardware.simulation import choices, fused, shortcuts, state, translation
 from tests.hardware.simulation.oracles import counts, exact_pure, fits
 
 x, y, z = sbp.Register("x", 3, signed=True), sbp.Register("y", 2), sbp.Register("z", 3)
@@ -30,6 +30,9 @@ ARITHMETIC = [
     sbp.compare(x, "<", z, into=flag),
     sbp.multiply_by_power(z, 3, y, modulus=7),
     sbp.phase(x * z, 0.13),
+    sbp.amplitude(x / 5, into=flag).controlled_by(y.qubits[0]),
+    sbp.prepare(y, [1, 0, 2, 5]),
+    sbp.evaluate(sbp.lookup([3, 1, 7, 2], y), into=z),
     sbp.phase(x + y, 0.21).controlled_by(z.qubits[0]),
 ]
 GATES = [cirq.H, cirq.H, cirq.X, cirq.T, cirq.Y**0.3, cirq.CNOT, cirq.SWAP, cirq.CCX]
@@ -51,7 +54,11 @@ WAYS = {
         (shortcuts, "_SMALL", 1),
         (choices, "qsim_pays", lambda *_: True),
     ],
-    "as gates": [(choices, "circuit_pays", lambda *_: True)],
+    "as gates": [
+        (choices, "circuit_pays", lambda *_: True),
+        (choices, "vector_pays", lambda *_: False),
+    ],
+    "as in a wide circuit": [(translation, "_WIDEST_VECTOR", 0)],
     "measuring early": [
         (shortcuts, "_SMALL", 0),
         (choices, "branching_pays", lambda *_: True),
