@@ -34,13 +34,12 @@ class Action:
         self, operation: cirq.Operation, translate: Callable[[Layers], Sequence[Any]]
     ) -> None:
         self.operation, self._translate = operation, translate
-        self._basis: Any = basis_action(operation)
-        self.permutes = self._basis is not None
+        basis = basis_action(operation)
+        self._basis: Any = basis
+        self.permutes = basis is not None
         places = {qubit: place for place, qubit in enumerate(operation.qubits)}
         self.width = len(places)
-        self.written = sorted(
-            map(places.__getitem__, self._basis.written if self.permutes else places)
-        )
+        self.written = sorted(places[qubit] for qubit in (basis.written if basis else places))
         self.uses = 0
         self._states_seen = 0
         self._table: Images | None = None
