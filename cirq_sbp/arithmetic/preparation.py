@@ -117,6 +117,8 @@ def _checked(chance: Any, register: Register, value: Fraction) -> Any:
 def _angles_within(chances: np.ndarray, tolerance: float) -> list[np.ndarray]:
     """The qubits' errors are nearly orthogonal, so their squares share the tolerance."""
     width, share = len(chances).bit_length() - 1, tolerance**2
+    # What counts as exact: the square of a distance that a fit in floats can still reach.
+    least = 1e-28 if tolerance else 1e-24
     while True:
         angles, state, left = [], np.ones(1), share
         for count in range(width):
@@ -129,7 +131,7 @@ def _angles_within(chances: np.ndarray, tolerance: float) -> list[np.ndarray]:
                 return np.array([weights @ (np.pi * (turns - true)) ** 2])
 
             # Where there is no probability any angle will do, so even an exact series can be short.
-            allowed = max(left / (width - count), 1e-28 * (not weights.all()))
+            allowed = max(left / (width - count), least * (not weights.all()))
             angles.append(walsh.short_series(true, weights, error_of, allowed))
             turns = np.ldexp(angles[-1], -walsh.PLACES)
             left = max(left - error_of(turns)[0], 0)

@@ -179,6 +179,9 @@ def bounds_on(function: Function, interval: Interval, least_magnitude: Fraction)
     if not direction_of(function):
         x = sympy.Symbol("x")
         return enclosure(symbolic(function, x), x, interval) or (-POLE, POLE)
+    if function[0] == "log" and low <= 0 and least_magnitude == 1 / POLE:
+        # That is only a guess, and x·exp(−y) comes far nearer to 0 with a modest logarithm.
+        least_magnitude = Fraction(1, 1 << 4 * _EXTREME)
     start = least_magnitude if excludes_zero(function) else least
     inside = (
         max(low, low if start is None else start),

@@ -53,7 +53,7 @@ def lookup(
     text = f"table[{', '.join(shortened(str(formula), 30) for formula in formulas)}]"
     # As in NumPy, an entry of a table of truth values is one, so ~ means "not".
     is_condition = all(isinstance(entry, bool | None) for entry in found)
-    formula = tabulation.table([entry + 0 for entry in entries], index, text)
+    formula = tabulation.table(map(int, entries) if is_condition else entries, index, text)
     return Expression(formula.over(formulas, is_condition=is_condition))
 
 
@@ -85,9 +85,9 @@ class _Axis:
         reached = (
             set((value_of(variable / step).floor()).tolist()) if value_of else range(low, high + 1)
         )
+        unit, offset = (int(step), int(index.offset)) if is_whole else (step, index.offset)
         for multiple in reached if self.keys else ():
-            value = multiple * step + index.offset
-            self.keys[multiple % (1 << self.bits)] = int(value) if is_whole else value
+            self.keys[multiple % (1 << self.bits)] = multiple * unit + offset
 
 
 def _entry(table: Any, keys: tuple[Any, ...]) -> Fraction | int:
@@ -102,13 +102,13 @@ def _entry(table: Any, keys: tuple[Any, ...]) -> Fraction | int:
                 f"The function fails at {where()}: {error!r}. Have it return a number there."
             ) from error
         raise ValueError(
-            f"The table has no entry for the index {where()}, which an input can reach. Add it, or "
+            f"The table has no entry for the index {where()}, which an input may reach. Add it, or "
             "limit the index with np.clip. A sequence is indexed by whole numbers from 0."
         ) from None
     if isinstance(entry, bool | np.bool_):
         return bool(entry)
-    if type(entry) is int:
-        return entry
+    if isinstance(entry, int | np.integer):
+        return int(entry)
     try:
         return to_fraction(entry)
     except (TypeError, ValueError):

@@ -124,6 +124,8 @@ class _Approximation:
         )
         spread = max(max(ends) - min(ends), self._error)
         precision = floor_log2(spread / self._error) + 2
+        if max(map(abs, ends)) > self._error * 2 ** (functions.PRECISION - 24):
+            raise NotSmooth
         layouts = [
             _Layout(degree, bits, shrinking)
             for degree, shrinking in itertools.product(range(most_degree + 1), (False, True))

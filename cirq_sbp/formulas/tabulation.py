@@ -19,6 +19,8 @@ from cirq_sbp.registers.storage import Storage
 # The real functions take a tenth of a millisecond each, so their tables are shorter than others.
 MOST_FUNCTION_BITS = 16
 MOST_TABLE_BITS = 20
+# Their values are computed to 384 bits at most, and the rest are needed to round them.
+_MOST_RESULT_BITS = 256
 
 
 def table(entries: Iterable[Fraction | int], index: Formula, text: str = "") -> Formula:
@@ -94,6 +96,12 @@ class Variables:
     def tabulated(self, formula: Formula | None = None) -> Formula:
         """For a formula over the stand-ins that has a step. By default, the function itself."""
         top, bottom = self.values(formula)
+        has_function = any(each.kind == "function" for each in nodes_in(self.function))
+        if has_function and (bits := abs(top).max().bit_length()) > _MOST_RESULT_BITS:
+            raise ValueError(
+                f"The result of a real function needs {bits} bits, past the limit of "
+                f"{_MOST_RESULT_BITS}. Limit its argument with np.clip, or use a coarser result."
+            )
         return table(top.tolist(), self.index) / bottom
 
 

@@ -64,7 +64,7 @@ def short_series(
         middle = (low + high) // 2
         low, high = (low, middle) if is_good(full * (rank < middle)) else (middle, high)
 
-    weights = weights + weights.max() * 1e-9
+    weights = weights + weights.max() * min(1e-9, allowed**0.5 / 100)
     kept: np.ndarray = np.zeros(0, dtype=np.int64)
     fit: np.ndarray = np.zeros(size)
     while len(kept) < min(high - 1, _MOST_FITTED_TERMS):

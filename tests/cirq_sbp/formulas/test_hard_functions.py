@@ -9,6 +9,7 @@ import pytest
 import sympy
 
 import cirq_sbp as sbp
+import hardware
 from tests.cirq_sbp.formulas.test_functions import some_inputs
 from tests.cirq_sbp.oracle import registers
 from tests.cirq_sbp.synthesis.reversible import outputs
@@ -110,3 +111,23 @@ def test_prepare_says_what_is_wrong():
             sbp.prepare(x, probabilities)
     with pytest.raises(ValueError, match="fails at x = 0"):
         sbp.prepare(x, lambda v: 1 / v)
+
+
+def test_a_sparse_state_is_short():
+    (x,), chances = registers(x="u10"), {5: 1, 77: 2, 900: 1}
+    circuit = cirq.Circuit(sbp.prepare(x, chances))
+    expected = np.sqrt([chances.get(v, 0) / 4 for v in range(1024)])
+    assert np.linalg.norm(circuit.final_state_vector(dtype=np.complex128) - expected) < 1e-10
+    assert hardware.cost_of(circuit, "zz").entangling_gates <= 60
+
+
+def test_the_logarithm_of_a_tiny_product():
+    x, y = registers(x="u3", y="u4")
+    assert (np.log(x * np.exp(-y * y)) < -100).value_at({x: 1, y: 15}) == 1
+
+
+@pytest.mark.parametrize("options", [{"rounding": "floor"}, {"tolerance": 1}])
+def test_a_function_is_not_given_to_more_bits_than_are_known(options):
+    x, z = registers(x="u9", z="u800")
+    with pytest.raises(ValueError, match="73. bits, past the limit of 256"):
+        sbp.evaluate(np.exp(x), z, **options)
