@@ -49,7 +49,7 @@ class Precision:
         operands.to_modulus(self.modulus, into)
         shape, exponent = into.format, sizing.grid_exponent(formula)
         in_steps, tolerance = formula / shape.step, self.tolerance / shape.step
-        is_exact = exponent is not None and (exponent >= shape.exponent or not formula.terms)
+        is_exact = exponent is not None and (exponent >= shape.exponent or in_steps.is_integer)
         if not is_exact:
             self._check_may_round(formula, into, exponent)
 

@@ -157,7 +157,12 @@ def _greatest(formula: Formula, known: Fraction) -> tuple[Fraction, Box]:
     whole = tuple(mantissa_range(register.width, register.signed) for register in registers)
     # Among equal bounds the latest box goes first, which leads straight down to single inputs.
     queue, order = [(-known, 0, whole)], itertools.count(-1, -1)
-    for _ in range(_MOST_BOUNDS // (len(formula.terms) + 6 * len(nodes))):
+    halvings = _MOST_BOUNDS // (len(formula.terms) + 6 * len(nodes))
+    if 3 ** len(registers) <= halvings:
+        # Halving would never set 0 apart, where most guards and most poles are.
+        signs = [[(a, b) for a, b in ((lo, -1), (0, 0), (1, hi)) if a <= b] for lo, hi in whole]
+        queue = sorted((-highest(box), next(order), box) for box in itertools.product(*signs))
+    for _ in range(halvings):
         _, _, box = queue[0]
         place = max(range(len(box)), key=lambda i: box[i][1] - box[i][0])
         low, high = box[place]

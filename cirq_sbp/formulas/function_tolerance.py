@@ -12,7 +12,7 @@ from cirq_sbp.formulas.bit_terms import truncated
 from cirq_sbp.formulas.graph import Formula, Node
 from cirq_sbp.formulas.operations import OPERATIONS, PI
 from cirq_sbp.formulas.quotients import as_ratio, floor, select
-from cirq_sbp.formulas.tabulation import Variables
+from cirq_sbp.formulas.tabulation import MOST_FUNCTION_BITS, Variables
 from cirq_sbp.polynomials.ranges import Interval
 from cirq_sbp.registers.format import width_for
 from cirq_sbp.registers.numbers import floor_log2, power_of_two
@@ -23,9 +23,21 @@ _MOST_BITS_OF_A_PLAIN_TABLE = 10
 _NEGLIGIBLE = power_of_two(-96)
 
 
+class OutOfReach(ValueError):
+    """A part of the formula cannot meet its share of the tolerance."""
+
+
 def function_rule(call: Node, error: Fraction) -> tuple[list[Fraction], Callable[..., Formula]]:
-    if (whole := all_at_once(Formula.of(call), error)) is not None:
-        return [Fraction(0)], lambda _: whole
+    if (whole := all_at_once(Formula.of(call), error)) is None:
+        try:
+            return _from_argument(call, error)
+        except OutOfReach:
+            if (whole := all_at_once(Formula.of(call), error, long_tables=True)) is None:
+                raise
+    return [Fraction(0)], lambda _: whole
+
+
+def _from_argument(call: Node, error: Fraction) -> tuple[list[Fraction], Callable[..., Formula]]:
     (argument,), function = call.args, call.parameter
     reach = _reach(call)
     if reach[0] > reach[1]:
@@ -166,20 +178,23 @@ def _unreachable(call: Node) -> ValueError:
 def out_of_reach(part: Node, trouble: Formula) -> ValueError:
     """Names the input where `trouble` is greatest."""
     _, where = extent.where_greatest(trouble)
-    return ValueError(
+    return OutOfReach(
         f"The tolerance cannot be met for {part.text}, which changes too fast or has a pole near "
         f"{where}. Keep the argument away from there with np.clip, use fewer bits, or allow a "
         "larger tolerance."
     )
 
 
-def all_at_once(formula: Formula, error: Fraction) -> Formula | None:
-    """A formula with functions as one table or one set of pieces, where it can be."""
+def all_at_once(formula: Formula, error: Fraction, *, long_tables: bool = False) -> Formula | None:
+    """A formula with functions as one table or one set of pieces, where it can be.
+
+    Long tables are a last resort: taking the formula part by part costs far less.
+    """
     variables = Variables.of(formula)
     if piecewise.is_smooth(variables):
         with contextlib.suppress(piecewise.NotSmooth):
-            return piecewise.in_pieces(variables, error)
-    if variables.bits > _MOST_BITS_OF_A_PLAIN_TABLE:
+            return piecewise.in_pieces(variables, error, long_tables=long_tables)
+    if variables.bits > (MOST_FUNCTION_BITS if long_tables else _MOST_BITS_OF_A_PLAIN_TABLE):
         return None
     grid = power_of_two(floor_log2(2 * error))
     return variables.tabulated(floor(variables.function / grid + Fraction(1, 2))) * grid

@@ -68,9 +68,10 @@ def in_pieces(
     error: Fraction,
     domain: tuple[int, int] | None = None,
     most_degree: int = _MOST_DEGREE,
+    long_tables: bool = True,
 ) -> Formula:
     """For smooth variables. With a `domain` of the integer, other values may give anything."""
-    return _Approximation(variables, error, domain).best(most_degree)
+    return _Approximation(variables, error, domain).best(most_degree, long_tables)
 
 
 def _symbolic(formula: Formula, register: Storage) -> sympy.Expr:
@@ -118,7 +119,7 @@ class _Approximation:
         # Where recent layouts failed. Most do, and usually at the same places.
         self._troubles = [self._low, self._high]
 
-    def best(self, most_degree: int) -> Formula:
+    def best(self, most_degree: int, long_tables: bool) -> Formula:
         ends = self._at(
             [self._low + (self._high - self._low) * Fraction(i, 32) // 1 for i in range(33)]
         )
@@ -131,7 +132,7 @@ class _Approximation:
             for degree, shrinking in itertools.product(range(most_degree + 1), (False, True))
             for bits in range(self._size - (degree > 0) + (not shrinking))
             if self._index_bits(_Layout(degree, bits, shrinking))
-            <= (_MOST_PIECE_BITS if degree else MOST_FUNCTION_BITS)
+            <= (MOST_FUNCTION_BITS if long_tables and not degree else _MOST_PIECE_BITS)
         ]
         for layout in sorted(layouts, key=lambda each: self._cost(each, precision)):
             if (bound := self._bound(layout)) is not None:

@@ -16,6 +16,7 @@ import numpy as np
 from cirq_sbp.formulas import extent, kinds
 from cirq_sbp.formulas.bit_terms import BitTerms, is_coarse, truncated
 from cirq_sbp.formulas.function_tolerance import (
+    OutOfReach,
     all_at_once,
     distance_from_zero,
     function_rule,
@@ -117,8 +118,16 @@ def _magnitude(bounds: Interval) -> Fraction:
 
 def within(formula: Formula, error: Fraction) -> Formula:
     """A formula whose values are binary fractions, within `error` of this one's."""
-    if kinds.has_functions(formula) and (whole := all_at_once(formula, error)) is not None:
-        return _widened(whole, formula.bounds, error)
+    if not kinds.has_functions(formula) or (whole := all_at_once(formula, error)) is None:
+        try:
+            return _part_by_part(formula, error)
+        except OutOfReach as problem:
+            if (whole := all_at_once(formula, error, long_tables=True)) is None:
+                raise ValueError(*problem.args) from None
+    return _widened(whole, formula.bounds, error)
+
+
+def _part_by_part(formula: Formula, error: Fraction) -> Formula:
     (formula,) = kinds.rebuilt([formula], _as_negative_power)
     allowed: dict[Node, Fraction] = {}
 

@@ -10,9 +10,11 @@ import sympy
 
 import cirq_sbp as sbp
 import hardware
+from cirq_sbp.arithmetic.effects import EVERYTHING
+from cirq_sbp.circuits.ands import count_toffolis
 from tests.cirq_sbp.formulas.test_functions import some_inputs
 from tests.cirq_sbp.oracle import registers
-from tests.cirq_sbp.synthesis.reversible import outputs
+from tests.cirq_sbp.synthesis.reversible import TOFFOLIS, outputs
 
 pytestmark = pytest.mark.filterwarnings("ignore:Some inputs")
 
@@ -131,3 +133,27 @@ def test_a_function_is_not_given_to_more_bits_than_are_known(options):
     x, z = registers(x="u9", z="u800")
     with pytest.raises(ValueError, match="73. bits, past the limit of 256"):
         sbp.evaluate(np.exp(x), z, **options)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_guard_on_two_wide_registers_silences_the_warning():
+    x, y, z = registers(x="u16p-14", y="u16p-14", z="s12p-7")
+    guarded = np.where((x > 0) & (y > 0), np.log(x / y), 0)
+    found = outputs(sbp.evaluate(guarded, z, tolerance=0.05), [x, y], z, [(0, 1), (1, 0), (3, 1)])
+    np.testing.assert_allclose(np.array(found, dtype=float), [0, 0, np.log(3)], atol=0.05)
+
+
+def test_a_long_table_is_a_last_resort():
+    x, z = registers(x="s14p-13", z="s12p-10")
+    layers = (
+        sbp.evaluate(np.arcsin(x), z, tolerance=1e-3).gate.construct(TOFFOLIS, EVERYTHING).layers
+    )
+    assert count_toffolis(layers.steps) <= 600
+
+
+def test_a_quotient_that_is_always_zero_fits_any_step():
+    x, y, z = registers(x="u1", y="u2", z="u3p1")
+    operation = sbp.divide(x, (y ^ 1) + x + 1, z)
+    assert outputs(operation, [x, y], z, [(1, 1), (0, 3)]) == [0, 0]
+    operation = sbp.evaluate(2 * ((x + y) // (x + y + 1)), z)
+    assert outputs(operation, [x, y], z, [(1, 1), (0, 0)]) == [0, 0]
