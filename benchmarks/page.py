@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks.harness.isolation import GIGABYTES
 from benchmarks.harness.results import Results
-from benchmarks.report import plots
+from benchmarks.report import plots, summary
 from benchmarks.report.markdown import listed, paragraph, table
 from benchmarks.sections import SECTIONS, jobs_of
 
@@ -21,10 +21,10 @@ make bench                                          # install the peers and meas
 
 
 def text(results: Results) -> str:
-    blocks = [*_introduction()]
+    blocks = [*_introduction(results)]
     for section in SECTIONS.values():
         blocks += [f"## {section.TITLE}", *section.render(results)]
-    return "\n\n".join([*blocks, *_method(results)]) + "\n"
+    return "\n\n".join([*blocks, *_method(results), *_commands()]) + "\n"
 
 
 def images(results: Results) -> dict[Path, list[plots.Panel]]:
@@ -47,14 +47,30 @@ def _link(title: str) -> str:
     return f"[{title}](#{anchor})"
 
 
-def _introduction() -> Iterator[str]:
+def _introduction(results: Results) -> Iterator[str]:
     yield "# Benchmarks"
     yield paragraph(
-        "What cirq-sbp's circuits cost, beside those of Qrisp, Qiskit, PennyLane and pytket.",
-        "Lower is better.",
-        f"{_link('Method')} has the counting rules, the machine and the versions. These commands",
-        "write this page from `benchmarks/results.json`, so do not edit it by hand.",
+        "What cirq-sbp's circuits cost, beside those of other libraries, which we call peers.",
+        "Lower is better. Each ratio below is a geometric mean, against whichever peer does best",
+        "in each case. Our circuit is compiled for the figure in question, so depth and gate",
+        "counts come from different circuits.",
     )
+    rows = (
+        standing.cells(_link(section.TITLE))
+        for section in SECTIONS.values()
+        if hasattr(section, "standings")
+        for standing in section.standings(results)
+    )
+    yield table(summary.HEADER, rows, labels=3)
+    yield paragraph(
+        "`cx` is the gateset of CNOT, RZ and SX. `zz` has ZZ gates at any angle, as ion traps do,",
+        "and `gms` has global Mølmer–Sørensen gates.",
+        f"{_link('Method')} has the counting rules, the machine and the versions.",
+    )
+
+
+def _commands() -> Iterator[str]:
+    yield "These commands write this page from `benchmarks/results.json`, so do not edit it."
     yield _COMMANDS
     names = ([_link(section.TITLE), f"`{name}`"] for name, section in SECTIONS.items())
     yield table(["Section", "Name in the command"], names, labels=2)
@@ -66,8 +82,8 @@ def _method(results: Results) -> Iterator[str]:
     yield "## Method"
     yield paragraph(
         "**Counting.** One function counts every circuit. Qubits are all connected, and each gate",
-        "takes one step of depth. `cx` is the gateset CX, RZ and SX, and `zz` has ZZ gates at any",
-        "angle. Our circuits come from `hardware.compile`, with no rotation dropped. The peers'",
+        "takes one step of depth.",
+        "Our circuits come from `hardware.compile`, with no rotation dropped. The peers'",
         "come from Qiskit's `transpile` at level 2, with no input assumed to be 0. That",
         "level drops very small rotations, which favours their wide Fourier circuits. On `zz` a",
         "peer gets the lower of its RZZ and CX counts. No circuit measures midway.",

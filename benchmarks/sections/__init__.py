@@ -1,7 +1,8 @@
 """The sections of the page, in order, by the names that the command takes.
 
 Each is a module with a `TITLE`, `jobs()` that lists what to measure, `render(results)` that yields
-blocks of Markdown, and perhaps `plots(results)` that gives the panels of each image by its name.
+blocks of Markdown. It may have `plots(results)`, which gives the panels of each image by its name,
+and `standings(results)`, which yields its rows of the page's summary.
 """
 
 from collections.abc import Iterable
@@ -10,6 +11,8 @@ from benchmarks.harness.jobs import Job
 from benchmarks.sections import (
     ancillas,
     compiler,
+    formulas,
+    functions,
     global_gates,
     operations,
     paper,
@@ -25,6 +28,8 @@ _IN_ORDER = (
     global_gates,
     strategies,
     operations,
+    formulas,
+    functions,
     paper,
     scaling,
     compiler,

@@ -82,6 +82,8 @@ def render(results: Results) -> Iterator[str]:
         if any(a < b for a, b in itertools.pairwise(_depths(results, *case).values()))
     ]
     yield paragraph(
-        f"Rows where Qrisp is shallower than we are with no ancilla: {listed(behind)}.",
-        f"Rows where more ancillas give a deeper circuit: {listed(rising)}.",
+        f"Qrisp is shallower than we are without ancillas for {listed(behind)}."
+        if behind
+        else "Even without ancillas, we are shallower than Qrisp in every row.",
+        f"More ancillas give a deeper circuit for {listed(rising)}." if rising else "",
     )

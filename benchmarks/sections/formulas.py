@@ -1,13 +1,13 @@
 """Ten typical formulas, beside the same jobs staged by hand in Qrisp."""
 
 import itertools
-import statistics
 from collections.abc import Iterator
 
 from benchmarks.formula_tasks import FORMULAS
 from benchmarks.harness.jobs import Job, Peer
 from benchmarks.harness.results import Results
 from benchmarks.report.markdown import Cell, paragraph, table
+from benchmarks.report.summary import Standing
 
 TITLE = "Formulas"
 
@@ -46,10 +46,11 @@ def _pair(results: Results, name: str, n: int, figure: int) -> tuple[int, int | 
     return results[_ours(name, n, target)][our_name], best
 
 
-def ratios(results: Results, figure: int) -> list[float]:
-    """Ours over Qrisp's best, for gates (0) or depth (1), wherever Qrisp finished."""
-    pairs = (_pair(results, *case, figure) for case in itertools.product(FORMULAS, _WIDTHS))
-    return [ours / theirs for ours, theirs in pairs if theirs]
+def standings(results: Results) -> Iterator[Standing]:
+    for figure, (title, *_) in enumerate(_TABLES):
+        cases = itertools.product(FORMULAS, _WIDTHS)
+        pairs = {f"{name} at n = {n}": _pair(results, name, n, figure) for name, n in cases}
+        yield Standing(title, {case: a / b for case, (a, b) in pairs.items() if b})
 
 
 def _cell(ours: int, theirs: int | None) -> Cell:
@@ -68,14 +69,10 @@ def render(results: Results) -> Iterator[str]:
     for figure, (title, *_) in enumerate(_TABLES):
         rows = (
             [
+                name,
                 f"`{formula.text}`".replace("|", r"\|"),
                 *(_cell(*_pair(results, name, n, figure)) for n in _WIDTHS),
             ]
             for name, formula in FORMULAS.items()
         )
-        yield table([title, *(f"n = {n}" for n in _WIDTHS)], rows)
-        found = ratios(results, figure)
-        yield paragraph(
-            f"Ours is {statistics.geometric_mean(found):.2f} of Qrisp's (geometric mean), and",
-            f"from {min(found):.2f} to {max(found):.2f} of it in single cells.",
-        )
+        yield table([title, "Formula", *(f"n = {n}" for n in _WIDTHS)], rows, labels=2)

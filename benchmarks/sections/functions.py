@@ -6,6 +6,7 @@ from typing import NamedTuple
 from benchmarks.harness.jobs import Job, Peer
 from benchmarks.harness.results import Results
 from benchmarks.report.markdown import field, paragraph, table, with_qubits
+from benchmarks.report.summary import Standing
 
 TITLE = "Functions and tables"
 
@@ -55,13 +56,13 @@ def jobs() -> Iterator[Job]:
     yield _WIDE
 
 
-def ratios(results: Results) -> list[float]:
-    """Our gates over the best peer's."""
-    return [
-        results[case.ours()]["entangling"]
-        / min(results[job].get("pairwise", float("inf")) for job in case.theirs() if job)
-        for case in _CASES
-    ]
+def standings(results: Results) -> Iterator[Standing]:
+    def ratio(case: _Case) -> float:
+        rows = (results[job] for job in case.theirs() if job)
+        best = min(row["pairwise"] for row in rows if "pairwise" in row)
+        return results[case.ours()]["entangling"] / best
+
+    yield Standing("Gates on `zz`", {f"{c.meaning}, at n = {c.n}": ratio(c) for c in _CASES})
 
 
 def render(results: Results) -> Iterator[str]:

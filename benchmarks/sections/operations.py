@@ -6,7 +6,8 @@ import attrs
 
 from benchmarks.harness.jobs import Job, Peer, ours, peers
 from benchmarks.harness.results import Results
-from benchmarks.report.markdown import Cell, field, listed, paragraph, table, with_qubits
+from benchmarks.report.markdown import Cell, field, paragraph, table, with_qubits
+from benchmarks.report.summary import Standing
 from benchmarks.tasks import PHASE_ORACLES
 
 TITLE = "Other operations"
@@ -75,6 +76,12 @@ def jobs() -> Iterator[Job]:
         yield from (peer.job(operation, n) for peer in _CONTESTS[operation].rivals)
 
 
+def standings(results: Results) -> Iterator[Standing]:
+    for title, *figure in _TABLES:
+        ratios = {f"{op} at n = {n}": _row(results, op, n, *figure)[1] for op, n in _cases()}
+        yield Standing(title, {case: ratio for case, ratio in ratios.items() if ratio})
+
+
 def render(results: Results) -> Iterator[str]:
     yield paragraph(
         "Registers have n bits, N is the largest n-bit prime, and k has alternating bits. Each row",
@@ -87,12 +94,6 @@ def render(results: Results) -> Iterator[str]:
     for title, *figure in _TABLES:
         rows = [_row(results, *case, *figure) for case in _cases()]
         yield table([title, "Best peer", "n", "Ours", "Theirs", "Ratio"], (r for r, _ in rows), 2)
-        lost = [
-            f"{op} at n = {n}" for (op, n), (_, loses) in zip(_cases(), rows, strict=True) if loses
-        ]
-        yield paragraph(
-            f"We lose {len(lost)} of {len(rows)} rows" + (f": {listed(lost)}." if lost else ".")
-        )
 
     missing = [
         f"{peer}, {operation} at n = {n} ({field(row, 'depth')})"
@@ -106,15 +107,15 @@ def render(results: Results) -> Iterator[str]:
 
 def _row(
     results: Results, operation: str, n: int, target: str, our_name: str, peer_name: str
-) -> tuple[list[Cell], bool]:
-    """The cells, and whether we lose."""
+) -> tuple[list[Cell], float | None]:
+    """The cells, and our figure over the best peer's."""
     contest, mine = _CONTESTS[operation], results[ours(operation, n, target)]
     label, our_cell = contest.meaning.replace("*", r"\*"), with_qubits(mine, our_name)
     rows = {peer: results[peer.job(operation, n)] for peer in contest.rivals}
     finished = {peer: row for peer, row in rows.items() if peer_name in row}
     if not finished:
-        return [label, None, n, our_cell, None, None], False
+        return [label, None, n, our_cell, None, None], None
     best = min(finished, key=lambda peer: (rows[peer][peer_name], rows[peer]["qubits"]))
     ratio = mine[our_name] / rows[best][peer_name]
     verdict = f"**{ratio:.2f}, lost**" if ratio > 1 else f"{ratio:.2f}"
-    return [label, str(best), n, our_cell, with_qubits(rows[best], peer_name), verdict], ratio > 1
+    return [label, str(best), n, our_cell, with_qubits(rows[best], peer_name), verdict], ratio

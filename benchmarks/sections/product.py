@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from benchmarks.harness.jobs import Job, Peer, ours, peers
 from benchmarks.harness.results import Results
-from benchmarks.report.markdown import field, image, listed, paragraph, show, table, yes_or_no
+from benchmarks.report.markdown import field, image, listed, paragraph, table
 from benchmarks.report.plots import Panel
+from benchmarks.report.summary import Standing
 
 TITLE = "The product"
 WIDTHS = (2, 4, 8, 16, 32)
@@ -78,6 +79,12 @@ def plots(results: Results) -> dict[str, list[Panel]]:
     }
 
 
+def standings(results: Results) -> Iterator[Standing]:
+    for title, target, our_name, peer_name in (_DEPTH, _GATES):
+        line, best = _our_line(results, target, our_name, None), _best(results, None, peer_name)
+        yield Standing(title, {f"n = {n}": line[n] / best[n] for n in best})
+
+
 def render(results: Results) -> Iterator[str]:
     yield paragraph(
         "Unsigned n × n → 2n bits, exact, with default options unless a row says otherwise.",
@@ -98,33 +105,12 @@ def render(results: Results) -> Iterator[str]:
             yield _standing(
                 _our_line(results, target, our_name, None), _best(results, None, peer_name)
             )
-    yield _build_time(results)
 
 
 def _standing(line: dict[int, int], best: dict[int, int]) -> str:
     ratios = listed(f"{line[n] / best[n]:.2f}" for n in best)
     behind = [n for n in best if line[n] > best[n]]
     return paragraph(
-        f"Ours over the best peer's, at n = {listed(best)}: {ratios}.",
+        f"At n = {listed(best)}, ours is {ratios} of the best peer's.",
         f"**We lose at n = {listed(behind)}.**" if behind else "",
     )
-
-
-def _build_time(results: Results) -> str:
-    n = WIDTHS[-1]
-    rival = results[peer_job(QISKIT_RIPPLE, n)]
-    if "seconds" not in rival:
-        return f"Qiskit's ripple multiplier has no time at n = {n} to compare with."
-    rows = {name: results[ours("product", n, "cx", ancillas=a)] for name, a in _OURS.items()}
-    together = all(row["run"] == rival["run"] for row in rows.values())
-    aim = paragraph(
-        f"The aim at n = {n} is to go from formula to `cirq.Circuit` in under 1 GB, and in at",
-        f"most half the {show(rival['seconds'])} s that Qiskit took to build and transpile its",
-        f"ripple multiplier in {'the same' if together else 'another'} run.",
-    )
-    shares = {name: row["seconds"] / rival["seconds"] for name, row in rows.items()}
-    verdicts = (
-        [name, f"{share:.0%}", yes_or_no(share <= 0.5 and rows[name]["megabytes"] < 1000)]
-        for name, share in shares.items()
-    )
-    return f"{aim}\n\n{table(['', 'Share of that time', 'Aim met'], verdicts)}"

@@ -46,7 +46,7 @@ def _per_gate(results: Results, n: int, target: str) -> tuple[int, list[float]]:
 def render(results: Results) -> Iterator[str]:
     yield paragraph(
         "The n × n product with `ancillas=0`, per gate. A GMS gate counts once for each pair",
-        "it couples. Building ends at the library's layer form. Compiling includes building",
+        "it couples. Building makes the circuit in our internal form. Compiling includes that",
         "and ends at a `cirq.Circuit`.",
         "Simulating is one basis input without noise. Bytes are the growth of",
         "the process's peak memory by the end of that stage.",
@@ -66,8 +66,8 @@ def render(results: Results) -> Iterator[str]:
         if after > _TOLERANCE * before > 0
     ]
     yield paragraph(
-        f"Figures per gate that grow more than {_TOLERANCE} times from n = {small} to {large}:",
-        f"{listed(growing)}.",
+        f"From n = {small} to {large}, the figure per gate grows more than {_TOLERANCE} times",
+        f"for {listed(growing)}." if growing else "in no column.",
     )
 
     inputs = f"x:u{_COMMAND_WIDTH} y:u{_COMMAND_WIDTH}"
