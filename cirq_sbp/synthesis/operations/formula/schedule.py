@@ -209,6 +209,10 @@ class Block(Definition):
 
 def in_turn(stage: Stage, kept: Mapping[Definition, int], budget: int) -> Iterator[Stage]:
     """Splits a stage into those that share no definition, as few as the budget allows."""
+    if any(isinstance(result, SumResult) and not result.is_first for result in stage.results):
+        # That sum must wait for the bits that it is added to.
+        yield stage
+        return
     pieces: list[tuple[Result, Result]] = []
     for result in stage.results:
         if isinstance(result, SumResult) and result.additive:

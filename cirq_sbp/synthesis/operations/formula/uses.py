@@ -51,9 +51,25 @@ class AddTo:
         rounded = lowering.result(formula, may_round=self.wraps)
         if self.apply and (not bits or rounded != polynomial):
             value = low_bits(rounded, size) if self.wraps else rounded
-            return [SumResult(value, self.apply, additive=self.wraps and value.denominator == 1)]
+            whole = SumResult(value, self.apply, additive=self.wraps and value.denominator == 1)
+            return self._from_a_word(lowering, whole) if self.clean and whole.additive else [whole]
         bits = bits or lowering.bits(formula)
         return [BitResult(bit(bits, place), q, self.clean) for place, q in enumerate(self.target)]
+
+    def _from_a_word(self, lowering: Lowering, whole: SumResult) -> list[Result]:
+        """A term that is computed straight into the register needs no uncomputing."""
+        own = {b for definition in lowering.network.definitions for b in definition.outputs}
+        found = whole.polynomial.terms
+        words = [w for w in whole.polynomial.words if found.get((w,)) == 1 and not w.signed]
+        word = max((w for w in words if w.bits[0] in own), key=lambda w: w.width, default=None)
+        if word is None or not lowering.choose((*self.target, "start"), [False, True]):
+            return [whole]
+        rest = whole.polynomial - Polynomial([([word], 1)])
+        places = zip(word.bits, self.target, strict=False)
+        return [
+            *(BitResult(frozenset([b]), qubit, clean=True) for b, qubit in places),
+            attrs.evolve(whole, polynomial=rest, is_first=False),
+        ]
 
 
 @attrs.frozen
