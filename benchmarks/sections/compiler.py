@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from benchmarks.harness.jobs import Job, Row
 from benchmarks.harness.results import Results
 from benchmarks.report.markdown import listed, paragraph, table
+from benchmarks.report.summary import Standing
 
 TITLE = "General circuits"
 _SCALING = Job("compile_scaling")
@@ -46,6 +47,14 @@ def compared(results: Results, folder: str) -> list[Row]:
 
 def best_peer(row: Row, figure: str) -> int:
     return min(row[compiler][figure] for compiler in _PEERS)
+
+
+def standings(results: Results) -> Iterator[Standing]:
+    files = [row for folder in _FOLDERS for row in compared(results, folder)]
+    for figure, title in (
+        (("pairwise", "Gates on `zz`"), ("depth", "Depth on `cx`")) if files else ()
+    ):
+        yield Standing(title, {row["file"]: row[figure] / best_peer(row, figure) for row in files})
 
 
 def render(results: Results) -> Iterator[str]:

@@ -61,7 +61,7 @@ class Arithmetic:
     ] = False
     modulus: Annotated[int | None, _arithmetic("N", "Reduce the result modulo N.", least=2)] = None
     strategy: Annotated[
-        str, _arithmetic("NAME", "auto, parity, ripple, karatsuba, naive or ancilla.")
+        str, _arithmetic("NAME", "auto, parity, ripple, lookahead, karatsuba, naive or ancilla.")
     ] = "auto"
     ancillas: Annotated[
         int | None, _arithmetic("N", "The most optional helper qubits.", least=0)
