@@ -12,11 +12,7 @@ from benchmarks.report.summary import Standing
 TITLE = "Formulas"
 
 _WIDTHS = (4, 8, 16)
-_RIVALS = [
-    Peer("Qrisp", "operators"),
-    Peer("Qrisp", "operators", as_built=True),
-    Peer("Qrisp", "gidney_adder"),
-]
+_WIDEST_AS_BUILT = 8
 # Each table's title, our target and field, and the peers' field.
 _TABLES = [
     ("Gates on `zz`", "zz", "entangling", "pairwise"),
@@ -29,8 +25,11 @@ def _ours(name: str, n: int, target: str) -> Job:
 
 
 def _theirs(name: str, n: int) -> list[Job]:
+    rivals = [Peer("Qrisp", "operators")]
+    rivals += [Peer("Qrisp", "operators", as_built=True)] * (n <= _WIDEST_AS_BUILT)
     # Qrisp's division takes no adder.
-    return [peer.job(f"formula {name}", n) for peer in _RIVALS[: 2 if name == "quotient" else 3]]
+    rivals += [Peer("Qrisp", "gidney_adder")] * (name != "quotient")
+    return [peer.job(f"formula {name}", n) for peer in rivals]
 
 
 def jobs() -> Iterator[Job]:
@@ -62,7 +61,8 @@ def _cell(ours: int, theirs: int | None) -> Cell:
 def render(results: Results) -> Iterator[str]:
     yield paragraph(
         "Ours is one call of `evaluate`. In Qrisp we staged each formula by hand and uncomputed",
-        "its intermediate values, once with its own operators and once over `gidney_adder`. Inputs",
+        "its intermediate values, once with its own operators and once over `gidney_adder`.",
+        f"Up to n = {_WIDEST_AS_BUILT} we also tried the first without Qrisp's compiler. Inputs",
         "have n bits, and k is an n-bit constant of alternating bits. A cell is ours / the best of",
         "Qrisp's, and a dash means that Qrisp gave no result.",
     )
