@@ -23,6 +23,10 @@ class Tabular:
 
     __slots__ = ()
 
+    def __init_subclass__(cls) -> None:
+        # IPython prefers a class's own repr to a `_repr_pretty_` that it inherits.
+        cls._repr_pretty_ = cls._repr_pretty_  # type: ignore[method-assign]
+
     def _table_(self) -> tuple[Sequence[str], Rows, int]:
         raise NotImplementedError
 
@@ -30,7 +34,8 @@ class Tabular:
         return table(*self._table_())
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+        is_nested = len(getattr(printer, "stack", ())) > 1
+        printer.text(repr(self) if is_nested else str(self))
 
     def _repr_html_(self) -> str:
         headings, rows, labels = self._table_()
