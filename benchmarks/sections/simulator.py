@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from benchmarks.harness.jobs import Job, Row
 from benchmarks.harness.results import Results
 from benchmarks.report.markdown import Cell, paragraph, table
+from benchmarks.report.summary import Standing
 
 TITLE = "The simulator"
 _JOB = Job("simulation")
@@ -48,6 +49,15 @@ _ORDERS = [
 
 def jobs() -> Iterator[Job]:
     yield from [_JOB, *_COMPARED, *_ORDERS]
+
+
+def standings(results: Results) -> Iterator[Standing]:
+    ratios = {}
+    for job in _COMPARED:
+        row = results[job]
+        if times := [row[peer]["seconds"] for peer in ("cirq", "qsim") if "seconds" in row[peer]]:
+            ratios[f"{_named(job)[0]} on {row['qubits']} qubits"] = row["seconds"] / min(times)
+    yield Standing("Seconds, beside Cirq's simulator and qsim", ratios)
 
 
 def render(results: Results) -> Iterator[str]:

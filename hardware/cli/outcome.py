@@ -73,7 +73,7 @@ class Outcome:
             report.add_vote_notice()
         report.add_rounded_formula(self._problem)
 
-    def plot(self, path: Path) -> None:
+    def plot(self, path: Path, noise: str | None = None) -> None:
         # Unlike pyplot, a bare Figure needs no display.
         figure = Figure(figsize=(8, 4.5), layout="constrained")
         axes = figure.subplots()
@@ -81,7 +81,8 @@ class Outcome:
         for row in self._rows:
             right[row.value] += row.shots * row.right
         has_one_answer = not self._names and not self._problem.tolerance
-        plot_histogram(self._counts, expected=self._expected if has_one_answer else right, ax=axes)
+        expected = self._expected if has_one_answer else right
+        plot_histogram(self._counts, expected=expected, ax=axes, noise=noise)
         axes.set_ylabel(self._unit.capitalize())
         inputs = ", ".join(self._problem.arguments()["inputs"])
         figure.suptitle(f"{self._problem.formula}    {inputs}")

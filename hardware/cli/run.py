@@ -75,5 +75,5 @@ def run(
     if draw:
         report.add_diagram(program.diagram())
     if plot:
-        outcome.plot(plot)
+        outcome.plot(plot, noise)
     report.show(as_json)
