@@ -86,7 +86,7 @@ def render(results: Results) -> Iterator[str]:
         ),
     )
     yield paragraph(
-        "The peers' methods are",
+        "The methods of the peers, in that order, are:",
         "; ".join(
             f"for {task}s, " + ", ".join(f"`{method}`" for method in methods if method)
             for task, methods in _METHODS.items()
