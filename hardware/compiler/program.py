@@ -71,7 +71,9 @@ class Cost(Tabular):
             if isinstance(value, int)
         ]
         counts = self.gate_counts.items()
-        rows += [(f"named {name}", marked(self, "gate_counts", count)) for name, count in counts]
+        rows += [
+            (f"gates named {name}", marked(self, "gate_counts", count)) for name, count in counts
+        ]
         if self.error_bound:
             rows.append(("error bound", f"{self.error_bound:.3g}"))
         return ("Cost", ""), rows, 1
