@@ -11,6 +11,7 @@ from benchmarks.harness.jobs import Job
 from benchmarks.sections import (
     ancillas,
     compiler,
+    floats,
     formulas,
     functions,
     global_gates,
@@ -30,6 +31,7 @@ _IN_ORDER = (
     operations,
     formulas,
     functions,
+    floats,
     paper,
     scaling,
     compiler,

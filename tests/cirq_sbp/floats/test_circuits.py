@@ -72,7 +72,8 @@ def test_an_inverse_a_control_and_a_register_that_is_not_zero():
     [
         *((operator.add, "f16", target) for target in GATESETS if target != "uniform-gms"),
         (operator.truediv, "f16", "zz"),
-        (operator.mul, "f32", "cx"),
+        (operator.mul, "f32", "clifford+t"),
+        (operator.mul, "f16", "cx"),
         (operator.add, "f64", "zz"),
     ],
 )
@@ -120,6 +121,14 @@ def cost(formula, **options):
 def test_toffolis_with_any_number_of_helpers(name, add, multiply):
     x, y = floats(name, "xy")
     assert cost(x + y)[0] == cost(x - y)[0] <= add and cost(x * y)[0] <= multiply
+
+
+def test_the_target_counts_the_same_toffolis():
+    x, y, z = floats("f32")
+    found = hardware.cost_of(cirq.Circuit(sbp.evaluate(x + y, into=z, ancillas=150)), "clifford+t")
+    toffolis, _ = cost(x + y, ancillas=150)
+    assert (found.toffolis, found.t_gates, found.rotations) == (toffolis, 4 * toffolis, 0)
+    assert found.helper_qubits == 150
 
 
 def test_toffolis_of_the_other_operations():

@@ -129,7 +129,11 @@ def packed(
     has_exponent = network.both(is_number, is_normal)
     fraction = [network.both(is_number, each) for each in fraction]
     fraction[-1] ^= exceptions.nan
-    stored = [network.both(has_exponent, each) ^ is_special for each in stored]
     # A subnormal can round up to the least normal number.
-    stored[0] ^= network.both(is_number ^ has_exponent, carry)
+    lowest, _ = integers.exchanged(network, [carry], stored[:1], is_normal)
+    stored = [
+        network.both(is_number, *lowest),
+        *(network.both(has_exponent, s) for s in stored[1:]),
+    ]
+    stored = flipped(stored, is_special)
     return [*fraction, *stored, network.both(sign, exceptions.nan ^ ONE)]
