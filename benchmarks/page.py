@@ -86,7 +86,8 @@ def _method(results: Results) -> Iterator[str]:
         "Our circuits come from `hardware.compile`, with no rotation dropped. The peers'",
         "come from Qiskit's `transpile` at level 2, with no input assumed to be 0. That",
         "level drops very small rotations, which favours their wide Fourier circuits. On `zz` a",
-        "peer gets the lower of its RZZ and CX counts. No circuit measures midway.",
+        "peer gets the lower of its RZZ and CX counts.",
+        "Only the circuits for `clifford+t` measure midway.",
     )
     yield paragraph(
         "**Peers.** Qiskit's own circuits are offered 2n clean helpers.",

@@ -14,7 +14,18 @@ import attrs
 from benchmarks.harness.jobs import Job, Row
 
 RESULTS_FILE = Path(__file__).parents[1] / "results.json"
-_PACKAGES = ("cirq-sbp", "cirq-core", "numpy", "qsimcirq", "qrisp", "qiskit", "pennylane", "pytket")
+_PACKAGES = (
+    "cirq-sbp",
+    "cirq-core",
+    "numpy",
+    "qsimcirq",
+    "qrisp",
+    "qiskit",
+    "pennylane",
+    "pytket",
+    "qualtran",
+    "psiqdk-workbench",
+)
 
 
 @attrs.define

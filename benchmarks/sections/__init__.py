@@ -11,6 +11,7 @@ from benchmarks.harness.jobs import Job
 from benchmarks.sections import (
     ancillas,
     compiler,
+    fault_tolerance,
     floats,
     formulas,
     functions,
@@ -32,6 +33,7 @@ _IN_ORDER = (
     formulas,
     functions,
     floats,
+    fault_tolerance,
     paper,
     scaling,
     compiler,

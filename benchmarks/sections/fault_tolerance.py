@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from benchmarks.harness.jobs import PEER_SECONDS, Job, Row, ours
 from benchmarks.harness.results import Results
-from benchmarks.report.markdown import Cell, field, listed, paragraph, table, with_qubits
+from benchmarks.report.markdown import Cell, field, paragraph, table, with_qubits
+from benchmarks.report.summary import Standing
 
 TITLE = "Toffolis and logarithmic depth"
 _WIDTHS = (16, 32)
@@ -34,6 +35,7 @@ _TASKS = [
     _Task("x \\*= k mod N", "modular multiplication", ("CModMulK", "gidney_adder", None)),
     _Task("y \\*= kˣ mod N", "modular exponentiation", ("ModExp", None, None)),
 ]
+_CASES = [(task, n) for task in _TASKS for n in _WIDTHS]
 _LARGE = [Job.of("ours.counted", n=n) for n in (64, 256, 2048)]
 _SHALLOW: list[tuple[str, str, int, str, int]] = [
     ("y += x", "addition in place", 64, "cx", 128),
@@ -60,12 +62,25 @@ def _with_and_without(operation: str, n: int, target: str, ancillas: int) -> lis
 
 
 def jobs() -> Iterator[Job]:
-    for task in _TASKS:
-        for n in _WIDTHS:
-            yield from filter(None, [_mine(task, n), *_theirs(task, n)])
+    for task, n in _CASES:
+        yield from filter(None, [_mine(task, n), *_theirs(task, n)])
     yield from _LARGE
     for _, *case in _SHALLOW:
         yield from _with_and_without(*case)
+
+
+def _rows(results: Results, task: _Task, n: int) -> list[Row]:
+    """Ours, and then each peer's."""
+    return [results[job] if job else {} for job in [_mine(task, n), *_theirs(task, n)]]
+
+
+def standings(results: Results) -> Iterator[Standing]:
+    ratios = {}
+    for task, n in _CASES:
+        mine, *theirs = _rows(results, task, n)
+        if exact := [row["toffolis"] for row in theirs if row.get("rotations") == 0]:
+            ratios[f"{task.operation} at n = {n}"] = mine["toffolis"] / min(exact)
+    yield Standing("Toffolis on `clifford+t`", ratios)
 
 
 def _toffolis(row: Row) -> Cell:
@@ -78,18 +93,9 @@ def render(results: Results) -> Iterator[str]:
         "gates, and every library erases its ANDs by measurement. N is the largest prime of n",
         f"bits. Our x·y mod N has `ancillas={_MANY}`, and the others have the default.",
     )
-    rows, lost = [], []
-    for task in _TASKS:
-        for n in _WIDTHS:
-            mine = results[_mine(task, n)]
-            theirs = [results[job] if job else {} for job in _theirs(task, n)]
-            rows.append([task.label, n, *map(_toffolis, [mine, *theirs])])
-            exact = [row for row in theirs if "toffolis" in row and not row["rotations"]]
-            if any(row["toffolis"] < mine["toffolis"] for row in exact):
-                lost.append(f"{task.label} at n = {n}")
+    rows = [[task.label, n, *map(_toffolis, _rows(results, task, n))] for task, n in _CASES]
     yield table(["Operation", "n", "cirq-sbp", *_MODULES], rows)
     yield paragraph(
-        f"Rows where a peer needs fewer: {listed(lost)}.",
         "The tasks differ a little. The peers' modular additions need x below N, where ours takes",
         "any x. Their square roots overwrite x. Qualtran's modular product leaves garbage, stays",
         "in Montgomery form and needs N to be a bit shorter. Its x \\*= k is controlled, and its",

@@ -10,9 +10,10 @@ from benchmarks.report.markdown import listed, paragraph, table, with_qubits
 TITLE = "Strategies"
 _WIDTH = 16
 _FIGURES = {"cx": "depth", "zz": "entangling", "gms": "entangling"}
+_NAMED = ("parity", "ripple", "lookahead", "ancilla", "naive", "karatsuba")
 _OPTIONS: dict[str, dict[str, Any]] = {
     "`auto`": {},
-    **{f"`{s}`": {"strategy": s} for s in ("parity", "ripple", "ancilla", "naive", "karatsuba")},
+    **{f"`{s}`": {"strategy": s} for s in _NAMED},
     "`karatsuba`, `finest_rotation=2**-20`": {"strategy": "karatsuba", "finest_rotation": 2**-20},
 }
 

@@ -11,7 +11,7 @@ sums of one residue for each bit of the operand, so narrow tables of single bits
 Cost: for n bits and windows of a and b bits, about 2n(n + 2^(a+b))/b Toffolis for every a bits of
 the exponent. It does not depend on the entries, so one part of each shape gives the exact count.
 
-Source: windows as in Gidney, "Windowed quantum arithmetic".
+Source: the idea of windows is from Gidney, "Windowed quantum arithmetic" (arXiv:1905.07682).
 """
 
 import functools
