@@ -17,6 +17,8 @@ _REDUCTIONS = {
     np.all: np.logical_and,
     np.any: np.logical_or,
 }
+# NumPy's own would take every formula for true, and different formulas for different values.
+_BY_TRUTH = (np.nonzero, np.flatnonzero, np.argwhere, np.isin, np.isclose, np.array_equal)
 
 
 class NumpyDispatch:
@@ -34,11 +36,11 @@ class NumpyDispatch:
             return tuple(apply(name, *inputs) for name in ("floor_divide", "remainder"))
         elif ufunc.__name__ not in OPERATIONS:
             raise TypeError(
-                f"np.{ufunc.__name__} cannot be part of a formula. docs/formulas.md lists the "
-                "functions that can."
+                f"np.{ufunc.__name__} cannot be part of a formula. docs/formulas.md and "
+                "docs/functions.md list the functions that can. For another, use cirq_sbp.lookup."
             )
         elif method == "reduce":
-            result = _reduced(ufunc, inputs[0], options.get("axis", 0), options.get("keepdims"))
+            result = _reduced(ufunc, inputs[0], **{"axis": 0} | options)
         else:
             scalar = functools.partial(NumpyDispatch.apply_to_scalars, ufunc.__name__)
             loop = getattr(np.frompyfunc(scalar, ufunc.nin, 1), method)
@@ -55,6 +57,11 @@ class NumpyDispatch:
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
         if function in _OWN_FUNCTIONS:
             return _OWN_FUNCTIONS[function](*args, **options)
+        if function in _BY_TRUTH:
+            raise TypeError(
+                f"np.{function.__name__} needs values now, and a circuit has them only when it "
+                "runs. Write it with ==, np.any, np.all or np.where."
+            )
         if function in _REDUCTIONS:
             return _reduced(_REDUCTIONS[function], *args, **options)
         plain = [_objects(arg) if isinstance(arg, NumpyDispatch) else arg for arg in args]
@@ -108,7 +115,9 @@ def apply(name: str, *operands: Any) -> Any:
     return _wrapped(np.frompyfunc(scalar, len(operands), 1)(*map(_objects, operands)))
 
 
-def _reduced(ufunc: np.ufunc, array: Any, axis: Any = None, keepdims: Any = False) -> Any:
+def _reduced(
+    ufunc: np.ufunc, array: Any, axis: Any = None, keepdims: Any = False, **options: Any
+) -> Any:
     """Pairs the elements in a tree, which gives a shallower circuit than NumPy's chain."""
     values = _objects(array)
     axes = np.lib.array_utils.normalize_axis_tuple(
@@ -116,10 +125,15 @@ def _reduced(ufunc: np.ufunc, array: Any, axis: Any = None, keepdims: Any = Fals
     )
     rest = [size for place, size in enumerate(values.shape) if place not in axes]
     rows = np.moveaxis(values, axes, range(len(axes))).reshape(-1, *rest)
+    if options.get("where", True) is not True:
+        raise TypeError("where= cannot be part of a formula. Index the array, or use np.where.")
+    if (initial := options.get("initial")) is not None:
+        rows = np.concatenate([np.full((1, *rest), initial, dtype=object), rows])
     if ufunc.identity is not None and len(rows) < 2:
         rows = np.concatenate([rows, np.full((1, *rest), ufunc.identity, dtype=object)])
     # Floats round at every step, so they go from left to right.
     in_order = any(getattr(each, "_is_float", False) for each in rows.flat)
+    in_order |= ufunc.identity is None and ufunc not in (np.maximum, np.minimum)
     while len(rows) > 1:
         half = 1 if in_order else len(rows) // 2
         paired = apply(ufunc.__name__, rows[: 2 * half : 2], rows[1 : 2 * half : 2])

@@ -90,6 +90,12 @@ class _Operators(arrays.NumpyDispatch):
             "those of math, and np.floor in place of int."
         )
 
+    def __index__(self) -> int:
+        raise TypeError(
+            f"{self} has a value only when the circuit runs. For table[x], write "
+            "cirq_sbp.lookup(table, x), and write np.floor in place of int."
+        )
+
 
 # On a plain array of objects, np.sqrt and the like call a method of their name.
 for _name in REAL_FUNCTIONS:

@@ -25,6 +25,7 @@ PRECISION = 128
 POLE = Fraction(2) ** PRECISION
 # A value beyond this power of two, either way, is replaced by it. No register can tell.
 _EXTREME = MAX_WIDTH + 64
+_TINY = Fraction(1, 1 << MAX_WIDTH)
 _FAR = 1 << 128
 
 _INTERVALS = MPIntervalContext()
@@ -117,7 +118,13 @@ def value_at(function: Function, x: Fraction, precision: int = PRECISION) -> Fra
 
 def values_at(function: Function, arguments: Values, precision: int = PRECISION) -> Values:
     at = functools.cache(lambda x: value_at(function, x, precision).as_integer_ratio())
-    return Values(*np.frompyfunc(at, 1, 2)(arguments.fractions()))
+    points = arguments.fractions()
+    if excludes_zero(function) and any(0 < x < _TINY for x in points):
+        raise ValueError(
+            f"The argument of {function[0]} comes below 2^−{MAX_WIDTH}, where its digits are not "
+            "kept. Simplify the formula, or limit the argument of exp with np.clip."
+        )
+    return Values(*np.frompyfunc(at, 1, 2)(points))
 
 
 def _interval(low: Fraction, high: Fraction) -> Any:

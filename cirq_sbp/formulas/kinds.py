@@ -86,7 +86,7 @@ def make_node(kind: str, args: Sequence[Formula], parameter: Any = None, text: s
     if max(-low, high) / (step or 1) >= 1 << limits.MAX_WIDTH:
         raise ValueError(
             f"A part of the formula needs more than the limit of {limits.MAX_WIDTH} bits. Use "
-            "narrower registers, round a part with np.floor, or pass a tolerance."
+            "narrower registers, round a part with np.floor, or limit it with np.clip."
         )
     if kind in FLOAT_KINDS and not text:
         text = FLOAT_KINDS[kind].spelled(parameter, args)

@@ -74,7 +74,7 @@ def _truth(value: Formula) -> Formula:
 
 
 def _where(condition: Formula, yes: Formula, no: Formula) -> Formula:
-    if condition.constant is None and condition.bounds == (-2, -1):
+    if condition.constant is None and condition.bounds[1] == -1:
         cautions.warn(
             f"The condition {_shown(condition)} is never 0. On a register, ~ flips every bit as "
             "for Python's integers. For the opposite of a flag, write flag == 0.",
@@ -239,15 +239,18 @@ def _real_power(base: Formula, exponent: Formula) -> Formula:
             f"({base})^({_shown(exponent)}) is not a real number where the exponent is a fraction. "
             "Use a positive base, or np.floor of the exponent."
         )
-    power = real_function(("exp",), product(exponent, real_function(("log",), base)))
-    return select(
-        node("zero", base), node("zero", exponent), product(power, 1 - node("negative", base))
-    )
+    is_negative, half = node("negative", base), _remainder(exponent, Formula.of(2))
+    # A negative base has a real power where the exponent happens to be whole.
+    sign = select(is_negative, node("zero", half) - node("zero", half - 1), Formula.of(1))
+    size = select(node("zero", sign), base, _absolute(base))
+    logarithm = real_function(("log",), size, _call("log", base))
+    power = real_function(("exp",), product(exponent, logarithm))
+    return select(node("zero", base), node("zero", exponent), product(power, sign))
 
 
-def real_function(function: functions.Function, value: Formula) -> Formula:
+def real_function(function: functions.Function, value: Formula, text: str = "") -> Formula:
     name, *exponent = function
-    text = (
+    text = text or (
         f"{bracketed(value)}^{numbers.to_decimal(Fraction(*exponent))}"
         if exponent
         else _call(name, value)
@@ -307,7 +310,7 @@ def _heaviside(value: Formula, at_zero: Formula) -> Formula:
 OPERATIONS: dict[str, Callable[..., Formula]] = {
     "add": operator.add,
     "subtract": operator.sub,
-    "multiply": product,
+    "multiply": lambda a, b: _like(product(a, b), a, b),
     "negative": operator.neg,
     "positive": lambda value: value.over([]),
     "divide": _divide,

@@ -157,3 +157,33 @@ def test_a_quotient_that_is_always_zero_fits_any_step():
     assert outputs(operation, [x, y], z, [(1, 1), (0, 3)]) == [0, 0]
     operation = sbp.evaluate(2 * ((x + y) // (x + y + 1)), z)
     assert outputs(operation, [x, y], z, [(1, 1), (0, 0)]) == [0, 0]
+
+
+def test_reductions_and_products_of_conditions_follow_numpy():
+    v, numbers = sbp.Register.array("v", 4, "u3"), np.array([7, 1, 2, 3])
+    for function in (
+        np.subtract.reduce,
+        np.floor_divide.reduce,
+        lambda a: np.maximum.reduce(a[1:], initial=5),
+        lambda a: np.min(a, initial=0) + np.add.reduce(a, initial=2),
+        lambda a: ~((a[0] > 1) * (a[1] < 5)),
+    ):
+        assert function(v).value_at(dict(zip(v, numbers, strict=True))) == int(function(numbers))
+    with pytest.raises(TypeError, match="np.nonzero needs values now"):
+        np.nonzero(v)
+
+
+def test_a_negative_base_with_an_exponent_that_happens_to_be_whole():
+    x, y = registers(x="s3", y="u3p-1")
+    assert [round((x**y).value_at({x: -2, y: v})) for v in (0, 1, 2, 2.5, 3)] == [1, -2, 4, 0, -8]
+
+
+def test_a_logarithm_of_what_has_underflowed_is_refused():
+    x = sbp.Register("x", 12)
+    with pytest.raises(ValueError, match="log comes below"):
+        sbp.evaluate(np.log(np.exp(-x)), sbp.Register.of("z", "s14"), rounding="nearest")
+
+
+def test_indexing_by_a_register_points_to_lookup():
+    with pytest.raises(TypeError, match=r"lookup\(table, x\)"):
+        [5, 7][sbp.Register("x", 1)]
