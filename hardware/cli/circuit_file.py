@@ -12,7 +12,7 @@ import cirq
 
 from hardware.cli import options
 from hardware.cli.inputs import check_options
-from hardware.formats.circuit_files import read_circuit
+from hardware.formats.circuit_files import read_with_names
 from hardware.formats.declarations import Declarations, key_of
 
 # No formula ends in a point and a word, unless the point belongs to a number, as in 2.xy.
@@ -49,7 +49,7 @@ class CircuitFile:
             raise ValueError(
                 f"--{unusable[0].replace('_', '-')} is for a formula, and {subject} is a file."
             )
-        circuit, names = read_circuit(Path(subject))
+        circuit, names = read_with_names(Path(subject))
         return cls(_resolved(circuit, inputs or ()), names)
 
     def measured(self) -> cirq.Circuit:

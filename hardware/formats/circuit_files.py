@@ -9,7 +9,7 @@ from hardware.formats.qasm.reader import read_qasm
 from hardware.formats.text import read_text
 
 
-def read_circuit(path: Path) -> tuple[cirq.Circuit, dict[cirq.Qid, str]]:
+def read_with_names(path: Path) -> tuple[cirq.Circuit, dict[cirq.Qid, str]]:
     """Returns the circuit, and its qubits in order with the names that the file gives them."""
     try:
         text = read_text(path)

@@ -32,7 +32,7 @@ def read_circuit(path: str | os.PathLike[str]) -> cirq.Circuit:
         raise TypeError(f"Expected the path of a file, not {type(path).__name__}.")
     if isinstance(path, str) and re.search(r"\n|OPENQASM .*;", path):
         raise ValueError("This is text, not the path of a file. Use hardware.from_qasm(text).")
-    return circuit_files.read_circuit(Path(path))[0]
+    return circuit_files.read_with_names(Path(path))[0]
 
 
 def from_qasm(text: str) -> cirq.Circuit:
