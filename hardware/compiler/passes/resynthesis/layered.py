@@ -26,19 +26,21 @@ _HORIZON = 64
 
 
 def layered_plan(
-    form: PauliForm, opening: Iterable[Coupling | int], most_layers: int
+    form: PauliForm, opening: Iterable[Coupling | int], most_layers: int, most_work: int
 ) -> tuple[Plan | None, int]:
-    """The opening moves and then the rest in layers, unless that takes too many; and the work."""
+    """The opening moves and then the rest in layers, unless that takes too much; and the work."""
     layers = _Layers(form)
     for move in opening:
         layers.make(move)
-    work_per_set = 1500 + 15 * form.num_qubits**2
+    # The last term is `_symmetriser`, which solves for n²/2 unknowns.
+    work_per_set = 1500 + 15 * form.num_qubits**2 + form.num_qubits**4 // 80
+    most_sets = min((most_layers - 4) // 3, most_work // work_per_set)
     at_first = left = layers.rotate_what_is_light()
     sets = 1
     while left:
         # The sets so far tell how many there will be.
         expected = sets * at_first // max(at_first - left + form.num_qubits, 1)
-        if 3 * max(sets, expected // 2) + 4 > most_layers:
+        if max(sets, expected // 2) > most_sets:
             return None, sets * work_per_set
         layers.bring_to_wires(layers.commuting_set())
         left, sets = layers.rotate_what_is_light(), sets + 1

@@ -210,7 +210,7 @@ class Resynthesis:
             levels = self._rank(window, form.num_qubits)[0]
             openings = [(), _up_to_last_rotation(plan or [])] if levels > 4 else []
             for opening in dict.fromkeys(openings):
-                layered, work = layered_plan(form, opening, levels - 1)
+                layered, work = layered_plan(form, opening, levels - 1, 2 * credit)
                 self._spent += work
                 if layered is not None:
                     yield layered

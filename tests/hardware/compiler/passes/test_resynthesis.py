@@ -53,7 +53,7 @@ PLANNERS = {
         form, Style(pairs=False, timing=Timing(1, 3, 1, 400)), 3, 999
     ),
     "levels": lambda form: searched_plan(form, Style(timing=Timing(0, 1, 0, 3000)), 3, 999),
-    "layers": lambda form: layered_plan(form, (), 999),
+    "layers": lambda form: layered_plan(form, (), 999, 10**9),
 }
 
 
@@ -185,3 +185,13 @@ def test_the_work_on_a_circuit_that_gains_nothing_is_bounded(monkeypatch):
         ]
     Pipeline(NativeGates("zz"), 10, general=True).run(steps, 0)
     assert 0 < sum(spent) < 2_000_000
+
+
+def test_layers_keep_to_their_work():
+    steps = []
+    for wire in range(2000):
+        a, b, c = (wire * stride % 81 for stride in (1, 2, 4))
+        if len({a, b, c}) == 3:
+            steps += [Cnot(a, b), Cnot(b, c), Phase(c, EIGHTH), Hadamard(c)]
+    plan, work = layered_plan(pauli_form(steps, 81), (), 10**6, 2 * 10**6)
+    assert plan is None and work <= 2 * 10**6
