@@ -161,6 +161,8 @@ class FormulaGate(PlannedGate):
     def _use(
         self, formula: Formula, target: Sequence[int], controls: list[int], given: Assumptions
     ) -> uses.Use:
+        low, high = map(int, extent.tight_bounds(formula) if self.modulus else formula.bounds)
+
         def multiply(synth: Synthesizer, factor: Polynomial, _: bool) -> None:
             # z·(1 + 2h) adds h above each bit of z. From the top down, no bit is read too late.
             half = (factor - 1) * Fraction(1, 2)
@@ -175,7 +177,6 @@ class FormulaGate(PlannedGate):
                 modulus=self.modulus,
                 zeroed=self.zeroed and is_first,
             )
-            low, high = map(int, extent.tight_bounds(formula) if self.modulus else formula.bounds)
             gate.build_within(synth, controls, given, (low, high))
 
         if self.action == "multiply":

@@ -100,3 +100,20 @@ def controlled_on(layers: Layers, controls: Sequence[int]) -> Iterator[None]:
                 assert isinstance(step, Phase | Pair)
                 layers.controlled_phase(switch[0], target, step.angle)
             layers.undo(turning)
+
+
+@contextmanager
+def subset_products(
+    layers: Layers, known: Sequence[int | None], wires: Sequence[int]
+) -> Iterator[list[int | None]]:
+    """Lends the product of each subset of some wires, by its mask. `known` are the first few."""
+    products = list(known)
+    with layers.helpers((len(known) << len(wires)) - len(known) - len(wires)) as spare:
+        with layers.recording() as multiplying:
+            for wire in wires:
+                for earlier in list(products):
+                    products.append(result := wire if earlier is None else spare.pop())
+                    if earlier is not None:
+                        borrowed_and(layers, wire, earlier, result)
+        yield products
+        layers.undo(multiplying)

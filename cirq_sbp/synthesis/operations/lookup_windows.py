@@ -17,8 +17,7 @@ Source: the idea of windows is from Gidney, "Windowed quantum arithmetic" (arXiv
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 import attrs
@@ -113,7 +112,9 @@ def multiply(
     with layers.helpers(size) as product:
         for window in layers.each(windows, len, sampling):
             table = factor_table(constant, window, modulus)
-            with _subset_products(layers, [None], [wire for wire, _ in window]) as selectors:
+            with toffolis.subset_products(
+                layers, [None], [wire for wire, _ in window]
+            ) as selectors:
                 writer.write(table, selectors, target, product)
                 with layers.backwards():
                     inverses = [pow(factor, -1, modulus) for factor in table]
@@ -147,23 +148,6 @@ def differenced(table: Sequence[int], minus: Callable[[int, int], int]) -> list[
         step = 1 << place
         values = [minus(v, values[i - step]) if i & step else v for i, v in enumerate(values)]
     return values
-
-
-@contextmanager
-def _subset_products(
-    layers: Layers, known: Sequence[int | None], wires: Sequence[int]
-) -> Iterator[list[int | None]]:
-    """Lends the product of each subset of some wires, by its mask. `known` are the first few."""
-    products = list(known)
-    with layers.helpers((len(known) << len(wires)) - len(known) - len(wires)) as spare:
-        with layers.recording() as multiplying:
-            for wire in wires:
-                for earlier in list(products):
-                    products.append(result := wire if earlier is None else spare.pop())
-                    if earlier is not None:
-                        toffolis.borrowed_and(layers, wire, earlier, result)
-        yield products
-        layers.undo(multiplying)
 
 
 @attrs.frozen(slots=False)
@@ -225,7 +209,9 @@ class _Writer:
         for places in layers.each(
             groups, lambda places: (len(places), places[0] == 0), self.sampling
         ):
-            with _subset_products(layers, selectors, [operand[i] for i in places]) as products:
+            with toffolis.subset_products(
+                layers, selectors, [operand[i] for i in places]
+            ) as products:
                 look_up = functools.partial(self._look_up, factors, places, products)
                 if places[0] == 0:
                     look_up(total)

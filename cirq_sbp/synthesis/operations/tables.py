@@ -117,7 +117,8 @@ def _by_rows(
     # For each output, block and row: bit m says whether product m of the low bits is in it.
     rows = as_products(columns.reshape(shape)).astype(np.int64) @ (1 << np.arange(shape[-1]))
     untouched = set(targets)
-    with _products(layers, low) as products:
+    with toffolis.subset_products(layers, [None], low) as subsets:
+        products = [wire for wire in subsets if wire is not None]
         for block, switch in _each_value(layers, high, None, np.asarray(rows.any(axis=(0, 2)))):
             with _one_hot(layers, middle, switch) as lines:
                 for target, chosen in zip(targets, rows[:, block].tolist(), strict=True):
@@ -167,21 +168,6 @@ def _add_by_turns(
         state.turn(QUARTER if switch is None else EIGHTH)
         if switch is not None:
             state.turn(-EIGHTH, switch)
-
-
-@contextmanager
-def _products(layers: Layers, bits: Sequence[int]) -> Iterator[list[int]]:
-    """Lends a wire for each non-empty product of the bits, in the order of their masks."""
-    wires: list[int] = []
-    with layers.helpers((1 << len(bits)) - 1 - len(bits)) as spare:
-        with layers.recording() as writing:
-            for bit in bits:
-                earlier, wires = wires, [*wires, bit]
-                for wire in earlier:
-                    wires.append(spare.pop())
-                    toffolis.borrowed_and(layers, wire, bit, wires[-1])
-        yield wires
-        layers.undo(writing)
 
 
 @contextmanager
