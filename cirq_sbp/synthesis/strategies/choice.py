@@ -118,21 +118,22 @@ def plans_for(
 
 
 def _staged_plans(problem: Problem, goal: Goal, budget: int) -> Iterator[Plan]:
-    parts = staging.stages(problem, by_digits=goal.counts_toffolis)
-    if not parts or (spare := budget - parts[0].width) < 0:
-        return
-    product, rest = parts
-    writing, adding = (plans_for(part.compacted()[0], goal, "auto", spare)[0] for part in parts)
-
-    def build(builder: CircuitBuilder) -> str:
-        with builder.helpers(product.width):
-            with builder.recording() as holding:
-                append_best(builder, product, goal, "auto", spare)
-            strategy = append_best(builder, rest, goal, "auto", spare).strategy
-            builder.undo(holding)
+    def build(stages: list[staging.Stage], builder: CircuitBuilder) -> str:
+        for product, rest in stages:
+            spare = budget - product.width
+            with builder.helpers(product.width):
+                with builder.recording() as holding:
+                    append_best(builder, product, goal, "auto", spare)
+                strategy = append_best(builder, rest, goal, "auto", spare).strategy
+                builder.undo(holding)
         return strategy
 
-    yield Plan(adding.strategy, 2 * writing.estimate + adding.estimate, build)
+    for stages in staging.schedules(problem, goal.counts_toffolis, budget):
+        typical = stages[len(stages) // 2]
+        spare = budget - typical.writing.width
+        writing, adding = (plans_for(p.compacted()[0], goal, "auto", spare)[0] for p in typical)
+        estimate = len(stages) * (2 * writing.estimate + adding.estimate)
+        yield Plan(adding.strategy, estimate, functools.partial(build, stages))
 
 
 def _factored_plans(problem: Problem, goal: Goal, budget: int) -> Iterator[Plan]:

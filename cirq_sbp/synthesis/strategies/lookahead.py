@@ -69,7 +69,7 @@ def _add_in_stages(problem: Problem, request: Request, builder: CircuitBuilder) 
         _scale(builder, problem, solve)
         if problem.polynomial:
             solve(attrs.evolve(problem, factor=1))
-    elif parts := staging.stages(problem, by_digits=False):
+    elif parts := staging.one_stage(problem, by_digits=False):
         with builder.helpers(parts[0].width):
             with builder.recording() as holding:
                 solve(parts[0])
