@@ -4,6 +4,8 @@ A host process imports one module and forks for each of its jobs. No job then se
 or another library's memory, and none pays for the imports.
 """
 
+import functools
+import gc
 import importlib
 import itertools
 import multiprocessing
@@ -35,8 +37,15 @@ def run(jobs: Iterable[Job]) -> Iterator[tuple[Job, Row]]:
                 yield job, host.submit(_in_fork, job).result()
 
 
+@functools.cache
+def _load(module: str) -> None:
+    importlib.import_module(f"benchmarks.{module}")
+    # The imports make a full search for cycles due, which some job would otherwise pay for.
+    gc.collect()
+
+
 def _in_fork(job: Job) -> Row:
-    importlib.import_module(f"benchmarks.{job.module}")
+    _load(job.module)
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_measure, args=(job, sender))
