@@ -169,7 +169,7 @@ class FormulaGate(GateWithFormulas):
             return uses.Operand(multiply, len(target))
         clean = self.zeroed and given.zero
         adds = self.action == "add" or clean
-        return uses.AddTo(target, clean, add if adds else None, wraps=self.modulus is None)
+        return uses.AddTo(target, clean, add if adds else None, self.modulus)
 
     def _act(self, states: np.ndarray) -> np.ndarray:
         for target, values in zip(self.targets, self._values(states), strict=True):

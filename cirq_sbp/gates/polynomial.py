@@ -113,7 +113,7 @@ class PolynomialGate(GateWithPolynomial, GateWithOptions):
             )
             part.build_within(synth, controls, given, (math.floor(low), math.floor(high)))
 
-        use = uses.AddTo(self.target, self.zeroed and given.zero, add, wraps=not self.modulus)
+        use = uses.AddTo(self.target, self.zeroed and given.zero, add, self.modulus)
         whole = wired.with_only([floor(wired.formulas[0])])
         planner.build(planning, whole, [use], controls, planner.Direct(directly, synth, True))
 

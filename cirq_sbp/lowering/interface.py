@@ -1,6 +1,8 @@
 """The one interface through which a compiler or a simulator reaches the arithmetic gates."""
 
-from collections.abc import Callable, Iterable
+import contextlib
+import gc
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import attrs
@@ -32,6 +34,7 @@ __all__ = [
     "follow",
     "fresh_results",
     "fuse",
+    "garbage_collection_paused",
     "is_arithmetic",
     "lower",
     "meaning_of",
@@ -126,6 +129,19 @@ def without_controls(operation: cirq.Operation) -> tuple[cirq.Operation, tuple[i
     return attrs.evolve(gate, control_values=()).on(*operands), tuple(gate.control_values)
 
 
+@contextlib.contextmanager
+def garbage_collection_paused() -> Iterator[None]:
+    """Steps form no cycles, and searching millions of them for some takes a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@garbage_collection_paused()
 def lower(operation: cirq.Operation, goal: Goal, given: Assumptions = NOTHING) -> Construction:
     """The cheapest circuit that is right wherever the assumptions hold."""
     construction = _gate_of(operation).construct(goal, given)

@@ -1,12 +1,11 @@
 """From any Cirq circuit to a program for one target."""
 
 import contextlib
-import gc
 import math
 import numbers
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -15,7 +14,7 @@ import cirq
 from cirq_sbp.circuits import ands
 from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.circuits.steps import Step, collapses
-from cirq_sbp.lowering.interface import Fallback, fuse, is_arithmetic
+from cirq_sbp.lowering.interface import Fallback, fuse, garbage_collection_paused, is_arithmetic
 from cirq_sbp.registers.errors import BadOption
 from cirq_sbp.registers.name_clashes import warn_of_name_clashes
 from hardware.compiler import parts, rotations
@@ -41,19 +40,7 @@ from hardware.formats.declarations import Declarations
 from hardware.gatesets.native_gates import NativeGates
 
 
-@contextlib.contextmanager
-def _garbage_collection_paused() -> Iterator[None]:
-    """Steps form no cycles, and searching millions of them for some takes a third of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_garbage_collection_paused()
+@garbage_collection_paused()
 def compile(
     circuit: cirq.AbstractCircuit,
     target: IonTrapDevice | str,
@@ -121,7 +108,7 @@ def compile(
     )
 
 
-@_garbage_collection_paused()
+@garbage_collection_paused()
 def cost_of(
     circuit: cirq.AbstractCircuit,
     target: IonTrapDevice | str,

@@ -87,13 +87,13 @@ class Network:
         sharing: Whether a·b also serves for a·(1 − b), which is a xor a·b.
 
     Attributes:
-        could_share: Whether `sharing` has made a difference, or would have.
+        options_that_matter: The names of those two that have made a difference, or would have.
     """
 
     def __init__(self, first_bit: int, *, packing: bool = True, sharing: bool = False) -> None:
         self.definitions: list[Definition] = []
         self._counter = itertools.count(first_bit)
-        self._packing, self._sharing, self.could_share = packing, sharing, False
+        self._packing, self._sharing, self.options_that_matter = packing, sharing, set[str]()
         self._ands: dict[frozenset[Parity], Parity] = {}
         self._excluded: set[frozenset[Parity]] = set()
         self._bit_of: dict[Parity, int] = {}
@@ -124,7 +124,7 @@ class Network:
         key = frozenset([a, b])
         for p, q in ((ZERO, ONE), (ONE, ZERO), (ONE, ONE)) if key not in self._ands else ():
             if known := self._ands.get(frozenset([a ^ p, b ^ q])):
-                self.could_share = True
+                self.options_that_matter.add("sharing")
                 if self._sharing:
                     return known ^ (a if q else ZERO) ^ (b if p else ZERO) ^ (p & q)
         if key not in self._ands:
@@ -179,7 +179,9 @@ class Network:
 
         literals = [p if len(p - ONE) < 2 else frozenset([self.single(p)]) for p in places]
         runs, sources = _runs(literals), {literal - ONE for literal in literals} - {ZERO}
-        if runs and (as_one or (self._packing and min(len(runs), len(sources)) > _MOST_RUNS)):
+        if is_scattered := min(len(runs), len(sources)) > _MOST_RUNS and not as_one:
+            self.options_that_matter.add("packing")
+        if runs and (as_one or (self._packing and is_scattered)):
             seen: set[Parity] = set()
             used = [place for place, p in enumerate(literals) if p and (as_one or p != ONE)]
             for place in range(used[0], used[-1] + 1):

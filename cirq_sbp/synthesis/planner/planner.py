@@ -102,6 +102,11 @@ class _Attempt(NamedTuple):
     choices: Mapping[Hashable, Any]
     alternatives: Mapping[Hashable, Sequence[Any]]
 
+    @property
+    def has_other_forms(self) -> bool:
+        """Whether any of its sums could be other than multiplied out."""
+        return any(isinstance(point, tuple) and point[-1] == "form" for point in self.alternatives)
+
 
 @attrs.define
 class _Search:
@@ -151,7 +156,8 @@ class _Search:
         return min(found).built
 
     def _with_other_brackets(self, first: list[_Attempt], is_sure: bool) -> list[_Attempt]:
-        found = [] if is_sure else self._attempts(self._wired, Brackets.EXPANDED)
+        is_same = is_sure or (bool(first) and not first[0].has_other_forms)
+        found = [] if is_same else self._attempts(self._wired, Brackets.EXPANDED)
         counts_toffolis = self._synth.goal.counts_toffolis
         if (
             counts_toffolis
@@ -184,12 +190,21 @@ class _Search:
                 return []
         elif 1 << inputs >= _ENTRIES_PER_STEP * len(best.built.builder.steps) and not best.excess:
             return []
+        # A register at 0 takes its residues straight from the table.
+        moduli = [u.modulus if isinstance(u, AddTo) and u.clean else None for u in self._uses]
+        uses = [
+            AddTo(use.target, True, None) if isinstance(use, AddTo) and modulus else use
+            for use, modulus in zip(self._uses, moduli, strict=True)
+        ]
         if synth.ancillas is None and (self._direct or not is_short):
             # Left to itself, a table spends helpers by its length to save a little depth.
             enough = max(best.built.builder.num_helpers, 2 * synth.builder.num_operands)
             synth = synth.limited_to(enough)
-        search = attrs.evolve(self, synth=synth, trials={})
-        table = search._attempt(as_tables(self._wired))
+        form = as_tables(self._wired, moduli)
+        if is_plain and form.formulas == self._wired.formulas and not any(moduli):
+            return []
+        search = attrs.evolve(self, synth=synth, uses=uses, trials={})
+        table = search._attempt(form)
         trial = (search._varied(table) if isinstance(self._uses[0], Phase) else table).trial
         # A long table is not worth its gates merely to spare helpers.
         return [trial] if is_short or trial.cost < best.cost else []
@@ -253,8 +268,8 @@ class _Search:
             self._trials[name] = _Trial(
                 fitted(synth, stage, self._wired.wires, self._controls), synth
             )
-        if not translation.network.could_share:
-            del translation.alternatives["sharing"]
+        for option in {"packing", "sharing"} - translation.network.options_that_matter:
+            del translation.alternatives[option]
         return _Attempt(self._trials[name], form, brackets, choices, translation.alternatives)
 
 

@@ -1,7 +1,7 @@
 """Other forms of whole formulas, which the planner tries beside the one that it is given."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from cirq_sbp.formulas.analysis import extent
@@ -18,7 +18,7 @@ from cirq_sbp.formulas.graph.kinds import node, product
 from cirq_sbp.formulas.graph.substitution import rebuilt, substituted
 from cirq_sbp.formulas.operations.by_name import in_a_tree
 from cirq_sbp.formulas.operations.quotients import select
-from cirq_sbp.formulas.rewriting.tabulation import Variables
+from cirq_sbp.formulas.rewriting.tabulation import Variables, table
 from cirq_sbp.formulas.stored import WiredFormulas
 from cirq_sbp.polynomials.terms import degree
 from cirq_sbp.synthesis.planner.factoring import factored
@@ -28,10 +28,15 @@ _MOST_TERMS = 64
 _FEWEST_CONDITIONS = 3
 
 
-def as_tables(wired: WiredFormulas) -> WiredFormulas:
-    """Each formula as one table over all of the inputs."""
+def as_tables(wired: WiredFormulas, moduli: Sequence[int | None]) -> WiredFormulas:
+    """Each formula as one table over all of the inputs: of its residues, if it has a modulus."""
     sources = {register: Formula.of(register) / register.format.spacing for register in wired.words}
-    return wired.with_only([Variables(formula, sources).tabulated() for formula in wired.formulas])
+    found = []
+    for formula, modulus in zip(wired.formulas, moduli, strict=True):
+        variables = Variables(formula, sources)
+        residues = modulus and (variables.values().floor() % modulus).tolist()
+        found.append(table(residues, variables.index) if residues else variables.tabulated())
+    return wired.with_only(found)
 
 
 def as_polynomials(wired: WiredFormulas) -> WiredFormulas | None:

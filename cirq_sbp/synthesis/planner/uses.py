@@ -29,13 +29,17 @@ class AddTo:
     Attributes:
         clean: Whether the register is 0 wherever the controls are 1.
         apply: Adds a polynomial, rounded down. None xors instead.
-        wraps: Whether the sum is taken modulo the register's size. If not, it is applied whole.
+        modulus: The sum's, unless that is the register's size. The sum is then applied whole.
     """
 
     target: Sequence[int]
     clean: bool
     apply: Apply | None
-    wraps: bool = True
+    modulus: int | None = None
+
+    @property
+    def wraps(self) -> bool:
+        return self.modulus is None
 
     def results(self, translation: Translation, formula: Formula) -> list[Result]:
         network, size = translation.network, len(self.target)

@@ -134,6 +134,16 @@ def test_few_inputs_become_a_table_however_long_the_formula():
     assert cost(evaluated(x * x + y * y < 4), "zz") <= 225
 
 
+def test_under_a_modulus_the_table_holds_residues():
+    x, y, z = registers(x="s3", y="u3", z="u4")
+    value = lambda a, b: (a + 2 * b) ** 3 - 5 * a * b  # noqa: E731
+    operation = sbp.evaluate(value(x, y), z, modulus=11)
+    pairs = cases([x, y, [0]], lambda a, b, _: (a, b, value(a, b) % 11), limit=12)
+    assert_maps(constructed(operation, TOFFOLIS), [x, y, z], pairs)
+    residues = {(a, b): value(a, b) % 11 for a in range(-4, 4) for b in range(8)}
+    assert cost(operation) <= cost(sbp.evaluate(sbp.lookup(residues, x, y), z))
+
+
 @pytest.mark.parametrize("formats", [("u4", "u4"), ("s4", "u3p1"), ("u3p2", "s5")])
 def test_a_choice_may_be_typed_as_a_table(formats):
     x, y = (sbp.Register.of(name, each) for name, each in zip("xy", formats, strict=True))
