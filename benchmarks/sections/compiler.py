@@ -10,6 +10,7 @@ from benchmarks.report.summary import Standing
 
 TITLE = "General circuits"
 _SCALING = Job("compile_scaling")
+_CLIFFORDS = {size: Job.of("cliffords", size=size) for size in (128, 256)}
 _FROM_OTHERS = {
     "mixed": "Feynman's benchmarks, QASMBench and Qiskit's library (`MIXED_CIRCUITS`)",
     "qasmbench": "Arithmetic and Fourier transforms from QASMBench (`QASMBENCH`)",
@@ -32,7 +33,7 @@ def jobs() -> Iterator[Job]:
     for folder in _FOLDERS:
         yield _ours(folder)
         yield from (_peer(folder, compiler) for compiler in _PEERS)
-    yield _SCALING
+    yield from (_SCALING, *_CLIFFORDS.values())
 
 
 def compared(results: Results, folder: str) -> list[Row]:
@@ -91,6 +92,15 @@ def render(results: Results) -> Iterator[str]:
     yield table(
         ["Input gates", *(f"`{target}`" for target in targets)],
         ([size, *(times[target, size] for target in targets)] for size in sizes),
+    )
+    yield paragraph(
+        "Random Clifford circuits of 24 CNOTs for each qubit, on `gms`. Memory includes that of",
+        "Python and Cirq.",
+    )
+    fields = ["gms", "pairs", "seconds", "peak_megabytes"]
+    yield table(
+        ["Qubits", "GMS gates", "Coupled pairs", "Seconds", "Peak megabytes"],
+        ([size, *(results[job][name] for name in fields)] for size, job in _CLIFFORDS.items()),
     )
 
 

@@ -18,7 +18,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from hardware.compiler.passes.resynthesis.pauli_form import Frame, PauliForm, anticommute
+from hardware.compiler.passes.resynthesis.pauli_form import Frame, PauliForm, anticommute, dual
 from hardware.compiler.passes.resynthesis.plans import Coupling, Plan
 
 # How many of the next rotations are searched for some that commute.
@@ -32,8 +32,7 @@ def layered_plan(
     layers = _Layers(form)
     for move in opening:
         layers.make(move)
-    # The last term is `_symmetriser`, which solves for n²/2 unknowns.
-    work_per_set = 1500 + 15 * form.num_qubits**2 + form.num_qubits**4 // 80
+    work_per_set = 1500 + 15 * form.num_qubits**2 + form.num_qubits**3 // 3
     most_sets = min((most_layers - 4) // 3, most_work // work_per_set)
     at_first = left = layers.rotate_what_is_light()
     sets = 1
@@ -98,8 +97,9 @@ class _Layers:
 
     def bits(self, strings: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """The x and the z bits of the strings, on the wires as they are now."""
+        duals = list(map(dual, strings))
         x, z = (
-            np.array([[anticommute(string, axis) for axis in side] for string in strings])
+            np.array([[(axis & each).bit_count() & 1 for axis in side] for each in duals])
             for side in (self.zs, self.xs)
         )
         return x, z
@@ -129,19 +129,34 @@ def _commutes_with(others: Iterable[int], string: int) -> bool:
 
 
 def _symmetriser(matrix: np.ndarray) -> np.ndarray:
-    """An invertible symmetric S for which matrix · S is symmetric. Every square matrix has one."""
-    size = len(matrix)
-    rows, columns = np.triu_indices(size)
-    units = np.zeros((len(rows), size, size), np.float32)
-    units[range(len(rows)), rows, columns] = units[range(len(rows)), columns, rows] = 1
-    products = matrix.astype(np.float32) @ units
-    solutions = [mix for rest, mix in _reduced(_words(products != products.mT)) if not rest]
-    rng = random.Random(0)
-    while True:
-        mix = _sum(solution for solution in solutions if rng.getrandbits(1))
-        found = units[[bool(mix >> place & 1) for place in range(len(units))]].sum(0).astype(int)
-        if len(_independent(_words(found))) == size:
-            return found
+    """An invertible symmetric S for which A·S is symmetric. Every square matrix A has one.
+
+    Let K have the columns v, Av, A²v, … for as long as they are independent, and W the rows w, wA,
+    wA², … likewise. G = W·K and W·A·K are symmetric, as an entry depends only on the sum of its
+    indices. If G is square and invertible, K·G⁻¹·Kᵀ serves on the span of K, and A keeps the kernel
+    of W to itself. So the space is split off piece by piece, with random v and w from what is left.
+    """
+    # Products of floats are the fastest, and these are exact.
+    matrix, rng = matrix.astype(np.float32), random.Random(0)
+    found, onto_rest = np.zeros_like(matrix), np.identity(len(matrix), np.float32)
+    while onto_rest.any():
+        v, w = (np.array([rng.getrandbits(1) for _ in matrix], np.float32) for _ in range(2))
+        columns = _krylov_basis(matrix, onto_rest @ v % 2).T
+        rows = _krylov_basis(matrix.T, w @ onto_rest % 2)
+        products = rows @ columns % 2
+        if 0 < len(_independent(_words(products))) == max(products.shape):
+            solved = columns @ _inverse(products).astype(np.float32) % 2
+            found, onto_rest = (found + solved @ columns.T) % 2, (onto_rest + solved @ rows) % 2
+    return found.astype(int)
+
+
+def _krylov_basis(matrix: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """The rows v, Av, A²v, … up to the first that is a sum of earlier ones."""
+    powers, again = itertools.tee(
+        itertools.accumulate(itertools.repeat(matrix), lambda v, a: a @ v % 2, initial=start)
+    )
+    size = next(place for place, (rest, _) in enumerate(_reduced(_words(powers))) if not rest)
+    return np.array(list(itertools.islice(again, size)), np.float32).reshape(size, len(matrix))
 
 
 def _inverse(matrix: np.ndarray) -> np.ndarray:
@@ -167,8 +182,8 @@ def _reduced(words: Iterable[int]) -> Iterator[tuple[int, int]]:
         yield word, mix
 
 
-def _words(rows: np.ndarray) -> list[int]:
-    return [int.from_bytes(np.packbits(row).tobytes()) for row in rows]
+def _words(rows: Iterable[np.ndarray]) -> Iterator[int]:
+    return (int.from_bytes(np.packbits(row != 0).tobytes()) for row in rows)
 
 
 def _sum(words: Iterable[int]) -> int:

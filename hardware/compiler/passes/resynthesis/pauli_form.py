@@ -13,7 +13,7 @@ from cirq_sbp.circuits.angles import QUARTER, Angle, centered
 from cirq_sbp.circuits.steps import Cnot, Flip, Hadamard, Pair, Phase, Step
 from hardware.compiler.passes.rounding_noise import denoised
 
-MAX_QUBITS = 128
+MAX_QUBITS = 512
 # A string is an integer, with bit 2q set for an X on qubit q and bit 2q + 1 for a Z.
 _X_BITS = (4**MAX_QUBITS - 1) // 3
 # How far back a rotation looks for its like, which keeps the time linear.

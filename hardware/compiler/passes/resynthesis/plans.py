@@ -60,6 +60,7 @@ class _Writer:
         self.steps: list[Step] = []
         self._form = form
         self._frame = Frame(form.num_qubits)
+        self._last_seen_on: dict[int, int] = {}
 
     def couple(self, first: int, second: int) -> None:
         (control,), (target,) = self._factors(first), self._factors(second)
@@ -98,11 +99,16 @@ class _Writer:
 
     def _factors(self, string: int) -> list[tuple[int, int]]:
         """The wires on which the string now lies, each with its axis there."""
+        # A layer of couplings asks for the same few strings again and again.
+        likely = self._last_seen_on.get(string, 0)
+        if string in (strings := self._frame.strings(likely)):
+            return [(likely, AXES[strings.index(string)])]
         factors = []
         for wire, (x, z) in enumerate(zip(self._frame.xs, self._frame.zs, strict=True)):
             has_z, has_x = anticommute(string, x.string), anticommute(string, z.string)
             if has_x or has_z:
                 factors.append((wire, AXES[1 + has_z - has_x]))
+                self._last_seen_on[string] = wire
         return factors
 
     def _turn(self, wire: int, axis: int, *, onto: int) -> None:

@@ -6,15 +6,18 @@ not depend on the machine's speed.
 """
 
 import itertools
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from cirq_sbp.circuits.angles import QUARTER
 from cirq_sbp.circuits.goal import Objective
-from cirq_sbp.circuits.steps import Cnot, Pair, Step, in_pairs, inverted, relabelled
+from cirq_sbp.circuits.steps import Cnot, Pair, Phase, Step, in_pairs, inverted, relabelled
 from hardware.compiler.passes.resynthesis.layered import layered_plan
 from hardware.compiler.passes.resynthesis.pauli_form import MAX_QUBITS, PauliForm, pauli_form
 from hardware.compiler.passes.resynthesis.plans import Coupling, Plan, carried_out
 from hardware.compiler.passes.resynthesis.search import (
+    MAX_SEARCHED_QUBITS,
     Style,
     Timing,
     searched_plan,
@@ -34,12 +37,16 @@ class Relabelled(NamedTuple):
 
 
 class _Round(NamedTuple):
-    """`afresh` starts from the circuit as given, whose structure other passes may have blurred."""
+    """One pass over the circuit's windows. Without a `style` it tries layers, and no search.
 
-    style: Style
-    most_qubits: int = MAX_QUBITS
+    `afresh` starts from the circuit as given, whose structure other passes may have blurred.
+    """
+
+    style: Style | None
+    most_qubits: int = MAX_SEARCHED_QUBITS
     backwards: bool = False
     afresh: bool = False
+    most_steps: int = 10_000
 
 
 def _by_depth(price: int, focus: float = 0.5) -> Style:
@@ -62,6 +69,7 @@ _BY_COUNT = (
     _Round(Style(by_order=0.85, by_layer=0.7)),
     _Round(Style(), 8, backwards=True),
 )
+_IN_LAYERS = _Round(None, MAX_QUBITS, most_steps=sys.maxsize)
 _ROUNDS = {
     Objective.DEPTH: (
         _Round(_by_depth(400, focus=3), afresh=True),
@@ -73,7 +81,7 @@ _ROUNDS = {
     ),
     # A pair phase is two CNOTs here, so each rotation is brought onto a single wire.
     Objective.TOFFOLI: tuple(
-        each._replace(style=each.style._replace(pairs=False)) for each in _BY_COUNT
+        each._replace(style=each.style and each.style._replace(pairs=False)) for each in _BY_COUNT
     ),
     Objective.GLOBAL: (
         _Round(_by_levels(5000), afresh=True),
@@ -92,7 +100,6 @@ _WORK_PER_GATE, _WORK_PER_SAVING = 40, 1000
 _WORK_TO_READ_STEP, _WORK_TO_WRITE_STEP = 6, 30
 _WIDEST_BEAM = 24
 _MOST_FRUITLESS_ROUNDS = 3
-_MOST_STEPS_IN_WINDOW = 10_000
 _MOST_GATES_TO_RETRY = 1000
 _LAYERS_FOR_A_CLIFFORD = 4
 
@@ -133,14 +140,28 @@ class Resynthesis:
         So a small circuit for global gates has one series of rounds with them, and one without.
         """
         steps, rank = self._polish(given)
-        series = [False]
+        series, outcomes = [False], []
         if self._objective is Objective.GLOBAL and rank[0] > _LAYERS_FOR_A_CLIFFORD:
             series = [True, False] if _count_couplings(steps) <= _MOST_GATES_TO_RETRY else [True]
-        outcomes = []
+            outcomes += self._in_layers(given)
         for layers in series:
             self._tries_layers, self._spent = layers, 0
             outcomes.append(self._after_rounds(given, steps, rank))
         return min(outcomes, key=lambda outcome: outcome[1])[0]
+
+    def _in_layers(self, steps: list[Step]) -> Iterator[tuple[Relabelled, Rank]]:
+        """Layers for a whole circuit that is nearly a Clifford, and too large for one search."""
+        searched = _Round(None)
+        if self._num_qubits <= searched.most_qubits and len(steps) <= searched.most_steps:
+            return
+        rotations = (step for step in steps if isinstance(step, Phase | Pair))
+        if sum(bool(step.angle % QUARTER) for step in rotations) > self._num_qubits:
+            return
+        self._tries_layers, self._spent, self._budget = True, 0, _WORK_PER_GATE * len(steps)
+        if rewritten := self._rewritten(
+            Relabelled(steps, list(range(self._num_qubits))), _IN_LAYERS, 0
+        ):
+            yield rewritten, self._rank(rewritten.steps, self._num_qubits)
 
     def _after_rounds(
         self, given: list[Step], steps: list[Step], lowest: Rank
@@ -179,7 +200,7 @@ class Resynthesis:
         steps: list[Step] = []
         places = list(range(self._num_qubits))
         outcomes: dict[tuple[int, tuple[Step, ...]], Relabelled | None] = {}
-        for window in windows(circuit.steps, settings.most_qubits, _MOST_STEPS_IN_WINDOW):
+        for window in windows(circuit.steps, settings.most_qubits, settings.most_steps):
             if not isinstance(window, list):
                 steps.append(window.moved(places))
                 continue
@@ -221,16 +242,18 @@ class Resynthesis:
         return best
 
     def _plans(
-        self, form: PauliForm, style: Style, width: int, window: list[Step]
+        self, form: PauliForm, style: Style | None, width: int, window: list[Step]
     ) -> Iterator[Plan]:
         gates = _count_couplings(window)
-        # Where gates run side by side, more of them may still take less time.
-        most = 2 * gates if style.timing else gates
         # A search may overdraw the budget by what it would earn if it then finished.
         credit = self._budget - self._spent + _WORK_PER_SAVING * gates
-        most = min(most, credit // (work_per_gate(form.num_qubits, width) + _WORK_PER_SAVING))
-        plan, work = searched_plan(form, style, width, most)
-        self._spent += work
+        plan = None
+        if style:
+            # Where gates run side by side, more of them may still take less time.
+            most = 2 * gates if style.timing else gates
+            most = min(most, credit // (work_per_gate(form.num_qubits, width) + _WORK_PER_SAVING))
+            plan, work = searched_plan(form, style, width, most)
+            self._spent += work
         if plan is not None:
             yield plan
         if self._tries_layers:

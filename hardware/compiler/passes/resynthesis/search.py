@@ -17,15 +17,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hardware.compiler.passes.resynthesis.pauli_form import MAX_QUBITS, Frame, PauliForm, dual
+from hardware.compiler.passes.resynthesis.pauli_form import Frame, PauliForm, dual
 from hardware.compiler.passes.resynthesis.plans import Coupling, Plan
 
+# A round takes time cubic in the wires, and a string's weight has to fit in a byte.
+MAX_SEARCHED_QUBITS = 128
 # How many rotations are in view, and how many of them are done before more are taken in.
 _HORIZON, _REFILL = 64, 8
 _FARTHEST_LAYER = 8
 # The score of a string by its weight: a table for rotations, then one for the final Clifford. Light
 # strings gain most from a gate, which makes the search finish them before it turns to heavy ones.
-_WEIGHTS = np.arange(MAX_QUBITS + 2).clip(1)
+_WEIGHTS = np.arange(MAX_SEARCHED_QUBITS + 2).clip(1)
 _SCORES = (
     np.concatenate([13 * _WEIGHTS**0.7 * (_WEIGHTS > 1), 48 * _WEIGHTS**0.3]).round().astype("f4")
 )
@@ -126,14 +128,17 @@ class _Search:
 
     def plan(self, most_gates: int) -> Plan | None:
         """The plan that finishes first, or None if it would take more gates."""
+        at_first = 0
         for gates in range(most_gates + 1):
             self._rotate_what_is_local()
             finished = self._note_progress()
             if finished.size:
                 return self._plan_of(int(finished[0]))
-            done = len(self._strings) - self._least_left[0]
+            # Progress is in rotations, or for a Clifford alone in the weight of its strings.
+            left = self._least_left[0 if len(self._strings) else 1]
+            at_first = at_first or len(self._strings) or left
             # A long search that has fallen well behind its share of the gates will not catch up.
-            behind = (gates - _HEAD_START) * len(self._strings) > 1.2 * most_gates * done
+            behind = (gates - _HEAD_START) * at_first > 1.2 * most_gates * (at_first - left)
             if behind or self._stalled > _MOST_STALLED + self._size:
                 break
             self._advance(self._best_moves())
@@ -217,7 +222,7 @@ class _Search:
         elif insistence or not left:
             # A dense Clifford gives no lead as a whole, so its lightest qubits are finished first.
             totals = weights[in_view:].reshape(-1, 3).sum(axis=1)
-            order = np.argsort(np.where(totals > 3, totals, 4 * MAX_QUBITS), kind="stable")
+            order = np.argsort(np.where(totals > 3, totals, 4 * MAX_SEARCHED_QUBITS), kind="stable")
             focus = style.focus * 0.6 ** np.argsort(order)
             focus[order[0]] += insistence
             shares[in_view:] += focus.repeat(3)

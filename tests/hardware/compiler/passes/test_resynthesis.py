@@ -5,12 +5,22 @@ import random
 import cirq
 import numpy as np
 import pytest
+import stim
 
 import hardware
 from cirq_sbp.circuits import to_cirq
 from cirq_sbp.circuits.ands import written_out
 from cirq_sbp.circuits.angles import EIGHTH, HALF, QUARTER, from_turns
-from cirq_sbp.circuits.steps import Cnot, Flip, Hadamard, Pair, Phase, WriteAnd, inverted
+from cirq_sbp.circuits.steps import (
+    Cnot,
+    Flip,
+    Hadamard,
+    Pair,
+    Phase,
+    WriteAnd,
+    inverted,
+    relabelled,
+)
 from hardware.compiler.passes.phase_folding import with_phases_folded
 from hardware.compiler.passes.resynthesis import rounds, search
 from hardware.compiler.passes.resynthesis.layered import layered_plan
@@ -91,6 +101,66 @@ def test_a_clifford_whose_strings_take_two_words(planner):
     np.testing.assert_array_equal(actual.xs[:, wires], expected.xs)
     np.testing.assert_array_equal(actual.zs[:, wires], expected.zs)
     np.testing.assert_array_equal(actual.rs, expected.rs)
+
+
+def stim_tableau(steps, size):
+    circuit = stim.Circuit(f"I {size - 1}")
+    names = {Hadamard: "H", Flip: "X", Cnot: "CX", Phase: "S", Pair: "SQRT_ZZ"}
+    lines = (
+        f"{names[type(step)]} {' '.join(map(str, step.qubits))}"
+        for step in steps
+        for _ in range(getattr(step, "angle", QUARTER) // QUARTER % 4)
+    )
+    return stim.Tableau.from_circuit(circuit + stim.Circuit("\n".join(lines)))
+
+
+def on_blocks(block, size, count):
+    places = (range(start, start + size) for start in range(0, size * count, size))
+    return [step for place in places for step in relabelled(block, list(place))]
+
+
+def swaps(pairs):
+    return [Cnot(*wires) for a, b in pairs for wires in [(a, b), (b, a), (a, b)]]
+
+
+LADDER = [Cnot(wire, wire + 1) for wire in range(23)]
+MIXING = [step for step in random_steps(2, 24, 600) if isinstance(step, Cnot)]
+# Most of these matrices have many equal invariant factors, so no one vector generates the space.
+DEGENERATE = {
+    "identity": [],
+    "Hadamards": [Hadamard(wire) for wire in range(24)],
+    "swaps": on_blocks(swaps([(0, 1)]), 2, 12),
+    "one cycle": swaps((wire, wire + 1) for wire in range(23)),
+    "cycles of three": on_blocks(swaps([(0, 1), (1, 2)]), 3, 8),
+    "one Jordan block": LADDER,
+    "equal Jordan blocks": on_blocks(LADDER[:3], 4, 6),
+    "unequal Jordan blocks": LADDER[:1] + LADDER[2:4] + LADDER[5:9] + LADDER[10:14],
+    "equal blocks in another basis": MIXING + on_blocks(LADDER[:2], 3, 8) + inverted(MIXING),
+}
+
+
+@pytest.mark.parametrize("name", DEGENERATE)
+def test_layers_for_a_degenerate_clifford(name):
+    form = pauli_form(DEGENERATE[name], 24)
+    steps, wires = carried_out(PLANNERS["layers"](form)[0], form)
+    assert wires == list(range(24))
+    assert stim_tableau(steps, 24) == stim_tableau(DEGENERATE[name], 24)
+    assert Pipeline(NativeGates("gms"), 24).rank(steps)[0] <= 4
+
+
+def test_a_clifford_too_wide_for_the_search_takes_four_global_gates():
+    source = random_steps(0, 140, 4000, [QUARTER])
+    pipeline = Pipeline(NativeGates("gms"), 140, general=True)
+    (steps, wires), _ = pipeline.run(source, 0)
+    assert wires == list(range(140))
+    assert stim_tableau(steps, 140) == stim_tableau(source, 140)
+    assert pipeline.rank(steps)[0] <= 4
+
+
+def test_the_search_soon_gives_up_a_clifford_that_it_cannot_finish():
+    form = pauli_form(random_steps(0, 64, 4000, [QUARTER]), 64)
+    plan, work = searched_plan(form, Style(), 1, 600)
+    assert plan is None and work < 500 * search.work_per_gate(64, 1)
 
 
 def test_any_clifford_takes_four_global_gates():
