@@ -10,6 +10,7 @@ from hardware.compiler.passes.repeated_ands.holding import with_ands_held
 from hardware.compiler.passes.repeated_ands.merging import with_toffolis_merged
 from hardware.compiler.passes.repeated_ands.moves import from_steps, to_steps
 from hardware.compiler.passes.repeated_ands.regrouping import with_toffolis_regrouped
+from hardware.compiler.passes.repeated_ands.summing import with_ands_summed
 
 # Where qubits are unlimited, the helpers are as many as the circuit's own qubits, or this.
 _HELPERS_FOR_ANY_CIRCUIT = 16
@@ -32,8 +33,8 @@ def with_fewer_ands(
     merged = with_toffolis_merged(given, most)
     for moves in [given] if merged == given else [given, with_toffolis_merged(merged, most)]:
         held = with_ands_held(moves, num_qubits, most, fewest_uses)
-        if counts_toffolis:  # it takes many CNOTs
-            held = with_toffolis_regrouped(held)
+        if counts_toffolis:  # these take many CNOTs
+            held = with_ands_summed(with_toffolis_regrouped(held), num_qubits, most)
         if held != given:
             fewer, size = to_steps(held, num_qubits)
             if size - num_qubits <= most:

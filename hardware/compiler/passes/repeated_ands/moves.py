@@ -8,6 +8,8 @@ import heapq
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from cirq_sbp.circuits.steps import Axis, Cnot, EraseAnd, Flip, Step, Toffoli, WriteAnd
 
 # The xor of some wires, among which `CONSTANT` stands for 1.
@@ -24,6 +26,8 @@ class Copy(NamedTuple):
 
 
 class Write(NamedTuple):
+    """Takes a helper and puts a·b in it. With empty factors it only takes the helper."""
+
     helper: int
     a: Parity
     b: Parity
@@ -103,6 +107,15 @@ def flipping_at(moves: Sequence[Move], index: int) -> Flipping | None:
     return None
 
 
+def helpers_in_use(moves: Sequence[Move]) -> np.ndarray:
+    """How many hold an AND after each move. A plain Toffoli takes none."""
+    changes = [isinstance(move, Write) - isinstance(move, Erase) for move in moves]
+    for index in range(len(moves)):
+        if flipping_at(moves, index):
+            changes[index] = changes[index + 2] = 0
+    return np.cumsum(changes)
+
+
 def from_steps(steps: Sequence[Step], num_qubits: int) -> list[Move]:
     """The ANDs take the wires from `num_qubits` on."""
     moves: list[Move] = []
@@ -130,7 +143,7 @@ def to_steps(moves: Sequence[Move], num_qubits: int) -> tuple[list[Step], int]:
         if flipping := flipping_at(moves, index):
             new, index = _as_toffoli(flipping), index + 2
         elif isinstance(move, Write | Erase):
-            new = _as_and(move)
+            new = _as_and(move) if move.a else []
             if isinstance(move, Erase):
                 heapq.heappush(free, wires[move.helper])
             elif free:

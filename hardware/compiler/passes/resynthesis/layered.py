@@ -18,6 +18,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from hardware.compiler.passes.elimination import eliminated
 from hardware.compiler.passes.resynthesis.pauli_form import Frame, PauliForm, anticommute, dual
 from hardware.compiler.passes.resynthesis.plans import Coupling, Plan
 
@@ -155,31 +156,19 @@ def _krylov_basis(matrix: np.ndarray, start: np.ndarray) -> np.ndarray:
     powers, again = itertools.tee(
         itertools.accumulate(itertools.repeat(matrix), lambda v, a: a @ v % 2, initial=start)
     )
-    size = next(place for place, (rest, _) in enumerate(_reduced(_words(powers))) if not rest)
+    size = next(place for place, (rest, _) in enumerate(eliminated(_words(powers))) if not rest)
     return np.array(list(itertools.islice(again, size)), np.float32).reshape(size, len(matrix))
 
 
 def _inverse(matrix: np.ndarray) -> np.ndarray:
     size = len(matrix)
-    mixes = [mix for _, mix in _reduced(_words(np.vstack([matrix, np.identity(size, int)])))]
+    mixes = [mix for _, mix in eliminated(_words(np.vstack([matrix, np.identity(size, int)])))]
     return np.array([[mix >> place & 1 for place in range(size)] for mix in mixes[size:]])
 
 
 def _independent(words: Iterable[int]) -> list[int]:
     """The places of the words that are no sum of earlier ones."""
-    return [place for place, (rest, _) in enumerate(_reduced(words)) if rest]
-
-
-def _reduced(words: Iterable[int]) -> Iterator[tuple[int, int]]:
-    """Gaussian elimination over bits: what is left of each word, and the words that sum to it."""
-    pivots: dict[int, tuple[int, int]] = {}
-    for place, word in enumerate(words):
-        mix = 1 << place
-        while pivot := pivots.get(word.bit_length()):
-            word, mix = word ^ pivot[0], mix ^ pivot[1]
-        if word:
-            pivots[word.bit_length()] = word, mix
-        yield word, mix
+    return [place for place, (rest, _) in enumerate(eliminated(words)) if rest]
 
 
 def _words(rows: Iterable[np.ndarray]) -> Iterator[int]:
