@@ -286,7 +286,7 @@ def _compiled_with(
         pipeline, steps, float(options.max_error), options.rotation_error
     )
     steps, size, spent = rotations.removed(steps, len(qubits), len(moves), options.rotation_error)
-    keeps_toffolis = RECIPES[native.gateset].keeps_toffolis
+    keeps_toffolis = RECIPES[native.gateset].toffolis.keeps_them_whole
     if keeps_toffolis:
         steps, size = ands.with_toffolis_as_ands(steps, len(qubits), size)
         steps = with_erasures_unitary(steps) if options.in_branch else steps

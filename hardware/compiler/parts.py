@@ -37,7 +37,7 @@ def added_up(
     steps: Sequence[Step], native: NativeGates, num_operands: int, num_qubits: int
 ) -> Schedule:
     """A schedule that only counts."""
-    keeps_toffolis = RECIPES[native.gateset].keeps_toffolis
+    keeps_toffolis = RECIPES[native.gateset].toffolis.keeps_them_whole
     # Parts that differ only in their wires are compiled once.
     parts: Counter[tuple[tuple[Step, ...], int]] = Counter()
     if keeps_toffolis:

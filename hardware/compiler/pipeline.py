@@ -10,35 +10,23 @@ from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 
-from cirq_sbp.circuits import ands
 from cirq_sbp.circuits.angles import Angle
 from cirq_sbp.circuits.builder import CircuitBuilder
 from cirq_sbp.circuits.goal import Objective
-from cirq_sbp.circuits.steps import Clique, Pair, Phase, Rotating, Step, Toffoli, in_pairs
-from hardware.compiler.backends.to_clifford_t import non_clifford_cost
+from cirq_sbp.circuits.steps import Clique, Pair, Phase, Step, in_pairs
 from hardware.compiler.passes.approximation import without_smallest
 from hardware.compiler.passes.peephole import simplified
-from hardware.compiler.passes.phase_folding import with_phases_folded
 from hardware.compiler.passes.resynthesis.rounds import Rank, Relabelled, Resynthesis
 from hardware.compiler.passes.rounding_noise import noise_floor, without_noise
 from hardware.compiler.passes.toffoli_recovery import with_toffolis_recovered
-from hardware.compiler.passes.toffolis import (
-    Form,
-    find_sites,
-    forms_for,
-    in_usual_form,
-    written_out,
-)
 from hardware.compiler.recipes import RECIPES, Recipe, scheduled
 from hardware.gatesets.native_gates import GATESETS, NativeGates
 
-# The steps that the search among Toffoli forms may compile in all, whatever the circuit's size.
-_SEARCH_BUDGET = 120_000
-# The same for each Toffoli where resynthesis follows, which puts the time to better use.
-_SEARCH_BUDGET_PER_TOFFOLI = 1200
 _MOST_STEPS_TO_REPEAT = 3000
-# On a longer circuit, looking for ANDs to hold would add a third to the time.
+# Looking for ANDs to hold adds a third to the time. So a longer circuit is taken in stretches, and
+# a stretch is searched only if the search lowers the cost of its first steps to this share.
 _MOST_STEPS_FOR_HELPERS = 60_000
+_STRETCH, _SAMPLE, _SHARE_WORTH_A_SEARCH = 24_000, 1200, 0.95
 
 
 @attrs.frozen
@@ -107,9 +95,7 @@ class Pipeline:
         return simplified(steps if whole else in_pairs(steps), self.num_qubits, objective)
 
     def rank(self, steps: Sequence[Step]) -> Rank:
-        size = self.num_qubits
-        if self._recipe.keeps_toffolis:
-            steps, size = ands.with_toffolis_as_ands(steps, size, size)
+        steps, size = self._recipe.toffolis.for_back_end(steps, self.num_qubits, self.num_qubits)
         return scheduled(steps, size, self.native, record=False).rank
 
     def _with_toffolis_settled(self, steps: list[Step]) -> tuple["Pipeline", list[Step]]:
@@ -117,26 +103,35 @@ class Pipeline:
 
         It comes with the pipeline for its number of wires.
         """
-        if self._recipe.keeps_toffolis:
-            # T gates are the first cost there, so the phases of arithmetic are worth a look too.
-            may_gain = any(isinstance(step, Rotating) for step in steps)
-            settled = Pipeline._folded if may_gain else lambda _, steps: steps
-        else:
-            may_gain, settled = self.general, Pipeline._without_toffolis
+        stage = self._recipe.toffolis
         versions = [(self, self.tidied(steps))]
-        if may_gain and (recovered := with_toffolis_recovered(steps)) != steps:
+        if stage.may_gain(self, steps) and (recovered := with_toffolis_recovered(steps)) != steps:
             versions.append((self, self.tidied(recovered)))
         versions[-1] = self._with_helpers(versions[-1][1])
-        versions = [(pipeline, settled(pipeline, each)) for pipeline, each in versions]
+        versions = [(pipeline, stage.settled(pipeline, each)) for pipeline, each in versions]
         if len(versions) == 1:
             return versions[0]
         return min(versions, key=lambda version: version[0]._rough_cost(version[1]))
 
     def _with_helpers(self, steps: list[Step]) -> tuple["Pipeline", list[Step]]:
         """The steps after the passes that may add wires, and the pipeline for those wires."""
-        if self.general and len(steps) > _MOST_STEPS_FOR_HELPERS:
-            return self, steps
-        best, lowest, share = self, None, self._recipe.share_worth_helpers
+        share = self._recipe.share_worth_helpers
+        if not self.general or len(steps) <= _MOST_STEPS_FOR_HELPERS:
+            return self._best_offer(steps, share)
+        widest, done = self, []
+        for start in range(0, len(steps), _STRETCH):
+            stretch = steps[start : start + _STRETCH]
+            sample = stretch[:_SAMPLE]
+            if self._best_offer(sample, min(share, _SHARE_WORTH_A_SEARCH))[1] is not sample:
+                # Each stretch leaves its helpers at 0, so all can use the same ones.
+                wider, stretch = self._best_offer(stretch, share)
+                widest = max(widest, wider, key=lambda pipeline: pipeline.num_qubits)
+            done += stretch
+        return widest, done
+
+    def _best_offer(self, steps: list[Step], share: float) -> tuple["Pipeline", list[Step]]:
+        """The steps as they are, unless a pass with helpers brings their cost below this share."""
+        best, lowest = self, None
         for rewrite in self._recipe.passes_with_helpers:
             for offer, size in rewrite(
                 steps, best.num_qubits, self.native.objective, best.idle_qubits
@@ -150,59 +145,7 @@ class Pipeline:
         return best, steps
 
     def _rough_cost(self, steps: list[Step]) -> Rank:
-        """A rank for steps that may hold Toffolis, without a search among their forms."""
-        if self._recipe.keeps_toffolis:
-            return non_clifford_cost(steps)
-        return self.rank(self.rankable(steps))
-
-    def rankable(self, steps: list[Step]) -> list[Step]:
-        """The steps with any Toffolis in their usual form, if the back end takes none."""
-        if self._recipe.keeps_toffolis or Toffoli not in map(type, steps):
-            return steps
-        return self.tidied(in_usual_form(steps, self.num_qubits, self.native.objective))
-
-    def _folded(self, steps: list[Step]) -> list[Step]:
-        """The steps with phases on the same parity merged, if that leaves fewer T gates."""
-        steps = self._without_noise(steps, 0)
-        folded = self.tidied(with_phases_folded(steps, self.num_qubits, self.native.objective))
-        return min(steps, self._without_noise(folded, 0), key=non_clifford_cost)
-
-    def _without_toffolis(self, steps: list[Step]) -> list[Step]:
-        """Writes out the Toffolis, in a small circuit trying their forms one change at a time."""
-        if not any(isinstance(step, Toffoli) for step in steps):
-            return steps
-        sites = find_sites(steps, self.num_qubits)
-        forms = forms_for(self.native.objective)
-        chosen = [forms[0]] * len(sites)
-        trials = _SEARCH_BUDGET // (len(steps) + 20 * len(sites))
-        if trials < 2 * len(sites):
-            return self.tidied(written_out(steps, sites, chosen))
-        if self.general:
-            toffolis = sum(len(site.toffolis) for site in sites)
-            trials = min(trials, trials * toffolis * _SEARCH_BUDGET_PER_TOFFOLI // _SEARCH_BUDGET)
-
-        def attempt(choice: Sequence[Form]) -> tuple[Rank, list[Step]]:
-            # Forms differ much in which phases can be folded together afterwards.
-            written = self.tidied(written_out(steps, sites, choice))
-            folded = self.tidied(
-                with_phases_folded(written, self.num_qubits, self.native.objective)
-            )
-            versions = [written] if folded == written else [written, folded]
-            return min(((self.rank(c), c) for c in versions), key=lambda pair: pair[0])
-
-        lowest, best = attempt(chosen)
-        changes = list(itertools.product(forms, range(len(sites))))
-        failures = 0
-        for form, index in itertools.islice(itertools.cycle(changes), trials):
-            if failures == len(changes):
-                break
-            failures += 1
-            if chosen[index] != form:
-                changed = [*chosen[:index], form, *chosen[index + 1 :]]
-                rank, candidate = attempt(changed)
-                if rank < lowest:
-                    lowest, best, chosen, failures = rank, candidate, changed, 0
-        return best
+        return self._recipe.toffolis.rough_cost(self, steps)
 
     def _optimised(self, steps: list[Step], floor: Angle) -> Relabelled:
         if not self.general or len(steps) > self._recipe.most_steps:
@@ -216,7 +159,7 @@ class Pipeline:
             rank=lambda window, size: Pipeline(self.native, size).rank(window),
             polish=lambda rewritten: self._polished(self.tidied(rewritten), floor),
         )
-        return resynthesis.best_of(self._without_noise(steps, floor))
+        return resynthesis.best_of(self.without_noise(steps, floor))
 
     def _tidied_window(self, steps: list[Step], size: int) -> list[Step]:
         steps = simplified(steps, size, self.native.objective)
@@ -224,13 +167,13 @@ class Pipeline:
             steps = rewrite(steps, size, self.native.objective)
         return steps
 
-    def _without_noise(self, steps: list[Step], floor: Angle) -> list[Step]:
+    def without_noise(self, steps: list[Step], floor: Angle) -> list[Step]:
         cleared = without_noise(steps, floor, self._recipe.special_angle)
         return steps if cleared == steps else self.tidied(cleared)
 
     def _polished(self, steps: list[Step], floor: Angle) -> tuple[list[Step], Rank]:
         """Runs the passes: on a small circuit, again and again until none of them helps."""
-        steps = self._without_noise(steps, floor)
+        steps = self.without_noise(steps, floor)
         passes, lowest, fruitless = self._recipe.passes, self.rank(steps), 0
         for rewrite in itertools.cycle(passes) if len(steps) <= _MOST_STEPS_TO_REPEAT else passes:
             if fruitless == len(passes):
@@ -238,7 +181,7 @@ class Pipeline:
             fruitless += 1
             candidate = rewrite(steps, self.num_qubits, self.native.objective)
             if candidate != steps:
-                candidate = self._without_noise(self.tidied(candidate), floor)
+                candidate = self.without_noise(self.tidied(candidate), floor)
                 if (rank := self.rank(candidate)) < lowest:
                     steps, lowest, fruitless = candidate, rank, 0
         return steps, lowest
@@ -250,6 +193,7 @@ def measure_for(native: NativeGates) -> Callable[[CircuitBuilder], tuple[int, ..
 
     def measure(builder: CircuitBuilder) -> tuple[int, ...]:
         pipeline = Pipeline(native, builder.num_qubits)
-        return pipeline.rank(pipeline.rankable(pipeline.tidied(builder.steps)))[:2]
+        stage = RECIPES[native.gateset].toffolis
+        return pipeline.rank(stage.rankable(pipeline, pipeline.tidied(builder.steps)))[:2]
 
     return measure

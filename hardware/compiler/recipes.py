@@ -18,6 +18,7 @@ from hardware.compiler.passes.phase_folding import with_phases_folded
 from hardware.compiler.passes.product_recovery import with_products_recovered
 from hardware.compiler.passes.repeated_ands import with_fewer_ands
 from hardware.compiler.passes.two_qubit_blocks import with_blocks_resynthesised
+from hardware.compiler.toffoli_stages import KeptWhole, ToffoliStage, WrittenOut
 from hardware.gatesets.native_gates import NativeGates
 
 
@@ -29,8 +30,7 @@ class Recipe:
         back_end: Puts the final steps into a schedule, as native gates.
         passes: Tried in order on the whole circuit. A result is kept only if it is cheaper.
         window_passes: Run on each stretch that resynthesis has rebuilt, before it is costed.
-        keeps_toffolis: Whether Toffolis stay whole, to become ANDs that a measurement erases.
-            Otherwise they are written out in two-qubit gates before the passes run.
+        toffolis: Whether they are written out before the passes run, or kept whole.
         passes_with_helpers: Tried in order while the Toffolis are still whole.
         share_worth_helpers: A result of those is kept if it costs less than this share of the
             given circuit. Where gates count, the later passes gain more on the given one.
@@ -45,7 +45,7 @@ class Recipe:
     back_end: Callable[[Sequence[Step], Schedule, NativeGates], None]
     passes: tuple[Pass, ...]
     window_passes: tuple[Pass, ...] = ()
-    keeps_toffolis: bool = False
+    toffolis: ToffoliStage = attrs.Factory(WrittenOut)
     passes_with_helpers: tuple[PassWithHelpers, ...] = (with_fewer_ands,)
     share_worth_helpers: float = 0.8
     most_steps: float = math.inf
@@ -68,7 +68,7 @@ RECIPES: dict[str, Recipe] = {
     "clifford+t": Recipe(
         to_clifford_t.write,
         (with_phases_folded,),
-        keeps_toffolis=True,
+        toffolis=KeptWhole(),
         passes_with_helpers=(with_products_recovered, with_fewer_ands),
         share_worth_helpers=1,
         most_steps=30_000,

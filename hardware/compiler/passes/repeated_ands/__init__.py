@@ -1,4 +1,4 @@
-"""Fewer Toffolis, by merging those with a common factor and holding ANDs that are needed again."""
+"""Fewer Toffolis, by merging those with a common factor and reusing ANDs, alone or in sums."""
 
 from collections.abc import Iterator, Sequence
 

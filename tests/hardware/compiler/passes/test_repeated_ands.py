@@ -2,6 +2,7 @@
 
 import random
 
+import attrs
 import cirq
 import pytest
 
@@ -11,7 +12,12 @@ from benchmarks.qasm_suite import load
 from cirq_sbp.circuits.ands import count_toffolis
 from cirq_sbp.circuits.goal import Objective
 from cirq_sbp.circuits.steps import Cnot, EraseAnd, Flip, Toffoli, WriteAnd
-from hardware.compiler.passes.repeated_ands import with_fewer_ands
+from hardware.compiler import pipeline
+from hardware.compiler.passes.repeated_ands import summing, with_fewer_ands
+from hardware.compiler.passes.repeated_ands.moves import from_steps, to_steps
+from hardware.compiler.passes.repeated_ands.summing import with_ands_summed
+from hardware.compiler.recipes import RECIPES
+from hardware.gatesets.native_gates import NativeGates
 from tests.hardware.compiler.oracle import checked_on_a_state
 
 BRANCHING = hardware.IonTrapDevice(30, "zz", erase_by_measurement=True)
@@ -95,6 +101,76 @@ def test_a_common_factor_is_taken_out():
     assert checked_on_a_state(circuit, "zz").cost.helper_qubits == 0
 
 
+def three_products_and_their_sum(negated=()):
+    """a(b + c) = ab + c(a + b) + bc. Flips between them add linear terms."""
+    a, b, c, *targets = range(7)
+    flips, sum_of = [Flip(wire) for wire in negated], [[], [Cnot(a, b)], [], [Cnot(c, b)]]
+    steps = []
+    for pair, gathering, target in zip(
+        [(a, b), (c, b), (b, c), (a, b)], sum_of, targets, strict=True
+    ):
+        steps += [*gathering, Toffoli(pair, target), *gathering, *flips]
+    return steps
+
+
+@pytest.mark.parametrize("negated", [(), (0,), (1, 2), (0, 1, 2)])
+def test_an_and_that_is_a_sum_of_earlier_ones_is_free(negated):
+    steps = three_products_and_their_sum(negated)
+    for helpers, toffolis in [(0, 4), (1, 3)]:
+        fewer, width = to_steps(with_ands_summed(from_steps(steps, 7), 7, helpers), 7)
+        assert (count_toffolis(fewer), width) == (toffolis, 7 + helpers)
+        assert truth_tables(fewer, 7, width) == truth_tables(steps, 7, width)
+
+
+def test_sums_that_only_seem_to_cancel_are_left_alone(monkeypatch):
+    monkeypatch.setattr(summing, "_BITS", 3)
+    for seed in range(40):
+        rng = random.Random(seed)
+        wires = [rng.sample(range(6), 3) for _ in range(20)]
+        steps = [rng.choice([Toffoli((a, b), c), Cnot(a, b), Flip(a)]) for a, b, c in wires]
+        fewer, width = to_steps(with_ands_summed(from_steps(steps, 6), 6, 9), 6)
+        assert truth_tables(fewer, 6, width) == truth_tables(steps, 6, width)
+
+
+@pytest.mark.parametrize("target", ["clifford+t", BRANCHING])
+def test_many_products_of_few_qubits_with_phases_between(target):
+    rng, line = random.Random(0), cirq.LineQubit.range(6)
+    circuit = [
+        [
+            cirq.CNOT(*rng.sample(line[:3], 2)),
+            cirq.TOFFOLI(*rng.sample(line[:3], 2), out := rng.choice(line[3:])),
+            cirq.T(out),
+            cirq.H(out),
+        ]
+        for _ in range(9)
+    ]
+    program = checked_on_a_state(circuit, target)
+    assert hardware.verify(program, cirq.Circuit(circuit))
+    assert target is BRANCHING or program.cost.toffolis == 3
+
+
+def test_a_long_circuit_is_searched_in_the_stretches_that_gain(monkeypatch):
+    for name, steps in [("_MOST_STEPS_FOR_HELPERS", 200), ("_STRETCH", 100), ("_SAMPLE", 20)]:
+        monkeypatch.setattr(pipeline, name, steps)
+    searched = []
+
+    def noting(steps, *rest):
+        searched.append(len(steps))
+        return with_fewer_ands(steps, *rest)
+
+    recipe = attrs.evolve(RECIPES["clifford+t"], passes_with_helpers=(noting,), most_steps=0)
+    monkeypatch.setitem(RECIPES, "clifford+t", recipe)
+    # Each Toffoli of the first part changes a factor of the next, so no product comes back.
+    barren = [Toffoli((i % 7, (i + 1) % 7), (i + 2) % 7) for i in range(200)]
+    rungs = [Toffoli((0, 1), 2), Toffoli((2, 3), 4), Toffoli((0, 1), 2), Cnot(4, 5), Cnot(5, 0)]
+    steps = barren + 40 * rungs
+    compiler = pipeline.Pipeline(NativeGates("clifford+t"), 7, general=True, idle_qubits=2)
+    (fewer, wires), _ = compiler.run(steps, 0)
+    assert searched == [20, 20, 20, 100, 20, 100]
+    assert count_toffolis(fewer) <= count_toffolis(steps) - 40 and len(wires) <= 9
+    assert truth_tables(fewer, 7, len(wires)) == truth_tables(steps, 7, len(wires))
+
+
 def test_a_ladder_on_borrowed_qubits_takes_an_and_for_each_control():
     assert checked_on_a_state(ladder(5), "clifford+t").cost.toffolis == 4
 
@@ -112,4 +188,4 @@ def test_a_trap_gains_where_it_has_idle_ions():
 
 @pytest.mark.skipif(not FEYNMAN, reason="The Feynman files are not in this repository.")
 def test_the_feynman_files():
-    assert sum(hardware.cost_of(load(path), "clifford+t").t_gates for path in FEYNMAN) <= 800
+    assert sum(hardware.cost_of(load(path), "clifford+t").t_gates for path in FEYNMAN) <= 784
