@@ -1,24 +1,26 @@
 """Division modulo an odd N, by the binary greatest common divisor. It is exact on every input.
 
-Two odd numbers W ≥ u start as W ≡ x (mod N) and u = N. A round replaces W by whichever of
-(W ± u)/2 is odd, and swaps the two if W has become the smaller. Two bits record its decisions. With
-W = u + 2v this is the usual binary algorithm on u and v, so u·v at least halves in each round, and
-2n rounds bring both numbers to their common divisor. If that is known to be 1, the registers shrink
-during the last n rounds. Adding or subtracting costs half as much as a controlled subtraction.
+The algorithm starts from u = N and v = x. A round halves v if it is even. Otherwise u becomes the
+smaller of the two, and v half their distance. So u·v at least halves in each round, and 2n rounds
+bring u to the common divisor. If that is known to be 1, the registers shrink during the last n
+rounds. Two bits record each round: whether it subtracted, and whether v was the smaller.
 
-The rounds are linear. Replayed modulo N on (y, 0) in place of (x, N), they end on (y/x, y/x).
+To find those bits, two registers hold ±v and ±(u + v), in either order. Just one of them is even. A
+round swaps that one to the front, halves it, and moves the other by that half towards 0. The other
+crosses 0 exactly where v was the smaller, so no comparison is needed.
 
-An odd number 2a + 1 is stored as a, so that negating it is complementing a. In the replay, a lies
-from −h to h, where N = 2h + 1, and a round is a ← (a + b)/2 mod N with b complemented or not.
+On W = u + 2v and u the same rounds are linear: W ← (W ± u)/2, and perhaps a swap. Replayed modulo N
+on (2y, 0) in place of (2x + N, N), they end on (y/x, y/x). The replay stores a residue r as the
+a ≡ −r − 1/2 that lies from −h to h, where N = 2h + 1. Negating r is then complementing a.
 
-Cost for a prime of n bits: finding the decisions takes 4.5n² Toffolis, and so does forgetting them.
+Cost for a prime of n bits: finding the decisions takes 3n² Toffolis, and so does forgetting them.
 The replay takes 10n², or 6n² if it may leave one bit of scratch work for each round.
 """
 
 import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import sympy
 
@@ -34,12 +36,14 @@ _MOST_STAIRS = 64
 # About how many gates a division takes, for each square of the number of bits.
 _GATES = 250
 
+_Record = TypeVar("_Record", bound=Sequence[int])
+
 
 class _Decision(NamedTuple):
-    """The wires that record one round."""
+    """The wires that record one round of the replay, which swaps first and then subtracts."""
 
-    subtracts: int
     swaps: int
+    subtracts: int
 
 
 def divide(synth: Synthesizer, target: Sequence[int], divisor: Sequence[int], prime: int) -> None:
@@ -52,11 +56,22 @@ def divide(synth: Synthesizer, target: Sequence[int], divisor: Sequence[int], pr
         with builder.recording() as deciding:
             euclid.replace_zero(divisor)
             decisions, _ = euclid.decide(divisor, reaches_one=True)
-        with builder.helpers(len(target) + 1) as partner:
-            lookup_windows.move(builder, target, partner[:-1])
-            partner = euclid.replay(decisions, partner, target, leaves_scratch=False)
-            toffolis.copy_if(builder, (), target, partner[:-1])
-            euclid.reflect(target)
+        with builder.helpers(len(target)) as partner:
+            euclid.replay_cleanly(decisions, target, partner)
+        builder.undo(deciding)
+
+
+def write_inverse(
+    synth: Synthesizer, value: Sequence[int], modulus: int, result: Sequence[int]
+) -> None:
+    """Writes the inverse modulo an odd number into wires at 0. They stay 0 where there is none."""
+    builder, euclid = synth.builder, _Euclid.in_a_formula(synth, modulus)
+    with builder.restoring_helpers():
+        with builder.recording() as deciding:
+            decisions, exists = euclid.decide_any(value)
+        builder.cnot(exists, result[0])
+        with builder.helpers(len(result)) as partner:
+            euclid.replay_cleanly(decisions, result, partner)
         builder.undo(deciding)
 
 
@@ -65,19 +80,10 @@ def invert(synth: Synthesizer, value: Sequence[int], modulus: int) -> Sequence[i
 
     It overwrites the value and keeps helpers. The caller undoes it, within `restoring_helpers`.
     """
-    builder = synth.builder
-    # On other targets a formula's candidates are compiled to be compared, which a sample cannot be.
-    euclid = _Euclid(synth, modulus, can_sample=synth.goal.counts_toffolis)
-    (exists,) = builder.take(1)
-    if sympy.isprime(modulus):
-        builder.fan_out(euclid.replace_zero(value), [exists])
-        builder.x(exists)
-        decisions, _ = euclid.decide(value, reaches_one=True)
-    else:
-        decisions, common = euclid.decide(value, reaches_one=False)
-        flip_if_zero(synth, Polynomial.of(common), exists)
+    builder, euclid = synth.builder, _Euclid.in_a_formula(synth, modulus)
+    decisions, exists = euclid.decide_any(value)
     result = builder.take(len(value))
-    euclid.replay(decisions, [exists, *builder.take(len(value))], result, leaves_scratch=True)
+    euclid.replay(decisions, [exists, *builder.take(len(value) - 1)], result, leaves_scratch=True)
     euclid.reflect(result)
     return result
 
@@ -93,6 +99,11 @@ class _Euclid:
             synth, gates, self._size, in_sequence=True, can_sample=can_sample
         )
 
+    @classmethod
+    def in_a_formula(cls, synth: Synthesizer, modulus: int) -> "_Euclid":
+        # Other targets compile a formula's candidates to compare them, which a sample cannot be.
+        return cls(synth, modulus, can_sample=synth.goal.counts_toffolis)
+
     def replace_zero(self, value: Sequence[int]) -> list[int]:
         """Turns the values 0 and N into 1. Returns the flags of the two cases, which it keeps."""
         flags = self._builder.take(2)
@@ -103,38 +114,65 @@ class _Euclid:
             self._builder.fan_out([flag], [value[place] for place in wires_in(zero ^ 1)])
         return flags
 
+    def decide_any(self, value: Sequence[int]) -> tuple[list[_Decision], int]:
+        """Runs the rounds on any value. Returns their record, and whether it has an inverse."""
+        builder = self._builder
+        (exists,) = builder.take(1)
+        if sympy.isprime(self._modulus):
+            builder.fan_out(self.replace_zero(value), [exists])
+            builder.x(exists)
+            return self.decide(value, reaches_one=True)[0], exists
+        decisions, (_, *middle, sign) = self.decide(value, reaches_one=False)
+        builder.fan_out([sign], middle)
+        flip_if_zero(self._synth, Polynomial.of(middle), exists)
+        return decisions, exists
+
     def decide(
         self, value: Sequence[int], *, reaches_one: bool
     ) -> tuple[list[_Decision], list[int]]:
-        """Runs the rounds. Returns their record, and the wires of (common divisor − 1)/2.
+        """Runs the rounds. Returns their record, and signed wires with ± the common divisor.
 
-        Wires that it brings to 0, those of the value among them, go to the pool of helpers.
+        For a common divisor of 1, those may also hold 0. Wires that the rounds bring to 0, those of
+        the value among them, go to the pool of helpers.
         """
-        builder, size, half = self._builder, self._size, self._half
-        # W is x + N or x + 2N, whichever is odd. The lowest bit of x stays as it is.
-        larger, smaller = [*value[1:], *builder.take(2)], builder.take(size - 1)
-        self._synth.add(Polynomial.of(value[:1]) * (half + 1) + half, larger)
-        for place in wires_in(half):
-            builder.x(smaller[place])
-        product = self._modulus * ((1 << size - 1) + half)
-        stair = -(-size // _MOST_STAIRS)
+        builder, size = self._builder, self._size
+        first, second = [*value, *builder.take(2)], builder.take(size + 2)
+        toffolis.copy_if(builder, (), value, second)
+        self._synth.add(Polynomial.constant(self._modulus), second[:-1])
+        # With a sign, u + v needs so many wires, because it is at most u·v + 1.
+        product, stair = self._modulus * ((1 << size) - 1), -(-size // _MOST_STAIRS)
+        needed = [((product >> done) + 1).bit_length() + 1 for done in range(product.bit_length())]
         widths = [
-            min(size + 1, -(-bits // stair) * stair) if reaches_one else size + 1
-            for bits in range(product.bit_length(), 0, -1)
+            min(size + 2, -(-bits // stair) * stair) if reaches_one else size + 2 for bits in needed
         ]
-        decisions: list[_Decision] = []
-        (spare,) = builder.take(1)
+        record: list[list[int]] = []
         for width, run in itertools.groupby(widths):
-            builder.give_back([*larger[width:], *smaller[width:]])
-            larger, smaller = larger[:width], smaller[:width]
-            new = [_Decision(*builder.take(2)) for _ in run]
+            for wires in (first, second):
+                builder.fan_out([wires[width - 1]], wires[width:])
+                builder.give_back(wires[width:])
+                del wires[width:]
+            new = [builder.take(2) for _ in run]
             one_round = functools.partial(_round, width)
-            for decision, circuit in self._rounds(new, one_round, width + 1 + len(smaller) + 2):
-                builder.append(circuit, [*decision, *larger, spare, *smaller])
-                spare, *larger = [*larger, spare]
-            decisions += new
-        builder.give_back([spare, *larger, *smaller] if reaches_one else [spare])
-        return decisions, smaller
+            for bits, circuit in self._rounds(new, one_round, 2 * width + 2):
+                builder.append(circuit, [*bits, *first, *second])
+                first = [*first[1:], first[0]]
+            record += new
+        # A round that subtracts leaves u + v in front, where any other leaves v.
+        subtracts, swaps = zip(*record, strict=True)
+        for earlier, later in itertools.pairwise(subtracts):
+            builder.cnot(earlier, later)
+        # The first round only halves 2y, and the last one could only swap equal numbers.
+        return list(map(_Decision, swaps, subtracts[1:])), second
+
+    def replay_cleanly(
+        self, decisions: Sequence[_Decision], target: Sequence[int], partner: Sequence[int]
+    ) -> None:
+        """From y to y/x in the target. The partner is 0 before and afterwards."""
+        lookup_windows.move(self._builder, target, partner)
+        with self._builder.restoring_helpers():
+            ring = self.replay(decisions, partner, target, leaves_scratch=False)
+        toffolis.copy_if(self._builder, (), target, ring)
+        self.reflect(target)
 
     def replay(
         self,
@@ -144,24 +182,24 @@ class _Euclid:
         *,
         leaves_scratch: bool,
     ) -> list[int]:
-        """From y in `first` and 0 in `second`, to h − y/x in both.
+        """From y in `first` and 0 in `second`, to h − y/x in both. It keeps helpers.
 
-        `first` has one more wire, at 0. Its wires rotate, and their last order is returned.
+        The wires of `first` rotate through a helper, and it returns those that hold it at the end.
         """
-        builder, ring = self._builder, list(first)
-        self.reflect(ring[:-1])
+        builder, size = self._builder, self._size
+        self.reflect(first)
         for place in wires_in(self._half):
             builder.x(second[place])
+        ring = [*first, *builder.take(1)]
         scratch = builder.take(len(decisions) if leaves_scratch else 1)
         one_round = functools.partial(_modular_round, self._modulus, leaves_scratch)
         flags = dict(zip(decisions, itertools.cycle(scratch)))
         # The caller may keep the last ANDs until it undoes them, and can see none inside a sample.
-        whole = self._synth.budget(4 * self._size) // self._size + 1 if leaves_scratch else 0
-        for decision, circuit in self._rounds(decisions, one_round, 2 * self._size + 4, whole):
+        whole = self._synth.budget(4 * size) // size + 1 if leaves_scratch else 0
+        for decision, circuit in self._rounds(decisions, one_round, 2 * size + 4, whole):
             builder.append(circuit, [*decision, flags[decision], *ring, *second])
             ring = [*ring[1:], ring[0]]
-        builder.give_back([] if leaves_scratch else scratch)
-        return ring
+        return ring[:-1]
 
     def reflect(self, wires: Sequence[int]) -> None:
         """v ← h − v, which exchanges the ranges from 0 to N − 1 and from −h to h."""
@@ -171,11 +209,11 @@ class _Euclid:
 
     def _rounds(
         self,
-        decisions: Sequence[_Decision],
+        decisions: Sequence[_Record],
         one_round: Callable[[Synthesizer], None],
         num_operands: int,
         whole: int = 0,
-    ) -> Iterator[tuple[_Decision, CircuitBuilder]]:
+    ) -> Iterator[tuple[_Record, CircuitBuilder]]:
         """The rounds to append, each with their one circuit. The last `whole` are never sampled."""
         one_round(synth := self._synth.on(CircuitBuilder(num_operands)))
         cut = max(len(decisions) - whole, 0)
@@ -185,44 +223,69 @@ class _Euclid:
 
 
 def _round(width: int, synth: Synthesizer) -> None:
-    """On the record, a, a wire at 0, and b. It leaves a one wire higher, and its old low wire 0."""
+    """On two wires at 0 for its record, and two signed numbers. The first ends one wire higher."""
     builder = synth.builder
-    subtracts, swaps, *rest = range(builder.num_operands)
-    total, smaller = rest[: width + 1], rest[width + 1 :]
-    builder.fan_out([total[0], smaller[0]], [subtracts])
-    # The complement of (the complement of a) + b is a − b.
-    builder.fan_out([subtracts], total)
-    synth.add(Polynomial.of(smaller), total)
-    builder.fan_out([subtracts], total[1:])
-    # The sum's lowest bit is now 0 in both cases.
-    flip_if_negative(synth, Polynomial.of(total[1:]) - Polynomial.of(smaller), swaps)
-    modular.swap_if(synth, [swaps], total[1 : 1 + len(smaller)], smaller)
+    exchanges, crosses, *rest = range(builder.num_operands)
+    (lowest, *half), other = rest[:width], rest[width:]
+    lookup_windows.move(builder, [lowest], [exchanges])
+    builder.cnot(exchanges, other[0])
+    modular.swap_if(synth, [exchanges], half, other[1:])
+    builder.cnot(half[-1], lowest)
+    # Where the signs agree it subtracts: the complement of (the complement of a) + b is a − b.
+    builder.fan_out([lowest, other[-1]], [crosses])
+    with builder.flipped([crosses]):
+        builder.fan_out([crosses], other)
+        synth.add(Polynomial.of([*half, lowest]), other)
+        builder.fan_out([crosses], other)
+    builder.fan_out([lowest, other[-1]], [crosses])
 
 
 def _modular_round(modulus: int, leaves_scratch: bool, synth: Synthesizer) -> None:
     """On the record, a flag at 0, a, a wire at 0, and b. It leaves a one wire higher."""
     builder, size = synth.builder, modulus.bit_length()
-    subtracts, swaps, is_odd, *rest = range(builder.num_operands)
+    swaps, subtracts, is_odd, *rest = range(builder.num_operands)
     total, other = rest[: size + 1], rest[size + 1 :]
-    *low, sign = total
+    modular.swap_if(synth, [swaps], total[:-1], other)
     builder.fan_out([subtracts], other)
-    builder.cnot(low[-1], sign)
-    synth.add(Polynomial([([Word(tuple(other), True)], 1)]), total)
-    # An odd sum moves by N, across 0, and can then be halved.
-    builder.cnot(low[0], is_odd)
+    builder.fan_out([total[0], other[0]], [is_odd])
+    builder.cnot(total[-2], total[-1])
+    (_add_then_move if leaves_scratch else _move_then_add)(synth, total, other, is_odd, modulus)
+    builder.fan_out([subtracts], other)
+
+
+def _add_then_move(
+    synth: Synthesizer, total: Sequence[int], other: Sequence[int], is_odd: int, modulus: int
+) -> None:
+    """total += other, and then an odd sum moves by N across 0. The flag stays."""
+    builder, (*low, sign) = synth.builder, total
+    synth.add(_signed(other), total)
     builder.fan_out([sign], low)
     synth.add(Polynomial.of([is_odd]) * -modulus, low)
     builder.fan_out([sign], low)
     builder.cnot(is_odd, sign)
-    if not leaves_scratch:
-        # It has moved just where 2a − b is out of range, on the side of a's sign.
-        with builder.recording() as mirroring:
-            builder.fan_out([sign], [*low[1:], *other])
-        with builder.recording() as shifting:
-            synth.add(Polynomial.constant(modulus // 2 + 1), other)
-        with synth.until_undone(shifting, size, reserve=0 if synth.ancillas is None else size):
-            flip_if_negative(synth, Polynomial.of([sign, *low[1:]]) - Polynomial.of(other), is_odd)
-        builder.x(is_odd)
-        builder.undo(mirroring)
-    builder.fan_out([subtracts], other)
-    modular.swap_if(synth, [swaps], total[1:], other)
+
+
+def _move_then_add(
+    synth: Synthesizer, total: Sequence[int], other: Sequence[int], is_odd: int, modulus: int
+) -> None:
+    """Gives the same sum, and clears the flag: just where a has moved is it out of range."""
+    builder = synth.builder
+    with builder.helpers(2) as (sign, rises):
+        builder.cnot(total[-1], sign)
+        wide = [*total, sign]
+        flip_if_negative(synth, _signed(total[:-1]) + _signed(other), rises, [is_odd])
+        builder.fan_out([rises], wide)
+        synth.add(Polynomial.of([is_odd]) * -modulus, wide)
+        builder.fan_out([rises], wide)
+        with builder.flipped([sign]), builder.backwards():
+            toffolis.write_and(builder, is_odd, sign, rises)
+        # Twice its magnitude, less 1 if it is negative, is at most 2h within the range.
+        builder.fan_out([sign], total)
+        flip_if_negative(synth, -Polynomial.of([sign, *total]) + (modulus - 1), is_odd)
+        builder.fan_out([sign], total)
+        synth.add(_signed(other), wide)
+        builder.cnot(total[-1], sign)
+
+
+def _signed(wires: Sequence[int]) -> Polynomial:
+    return Polynomial([([Word(tuple(wires), True)], 1)])

@@ -6,19 +6,22 @@ import pickle
 import random
 import re
 
+import attrs
 import cirq
 import numpy as np
 import pytest
 
 import cirq_sbp as sbp
 import hardware
+from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.gates import modular_product
 from cirq_sbp.gates.effects import EVERYTHING, NOTHING
 from cirq_sbp.registers import limits
 from cirq_sbp.synthesis.planner import planner, translation
 from tests.cirq_sbp.gates.test_protocols import STORED
-from tests.cirq_sbp.oracle import assert_compiles, cases, registers
+from tests.cirq_sbp.oracle import assert_compiles, assert_maps, cases, constructed, registers
 from tests.cirq_sbp.synthesis.reversible import TOFFOLIS, run
+from tests.hardware.compiler.clifford_t_terms import assert_program_maps
 from tests.pages import ROOT, code_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:Some inputs may leave")
@@ -102,26 +105,45 @@ def test_the_rounds_on_a_trap(no_tables):
     x, y = registers(x="u2", y="u2")
     divide = cirq.inverse(sbp.multiply_in_place(y, x, modulus=3, strategy="ripple")[0])
     pairs = cases([x, range(3)], lambda x, y: (x, y * (int(x) % 3 or 1) % 3))
-    assert_compiles(divide, "zz", [x, y], pairs)
+    assert_maps(constructed(divide, Goal(Objective.PAIRWISE)), [x, y], pairs)
+    circuit = cirq.Circuit(divide)
+    assert hardware.verify(hardware.compile(circuit, "zz"), circuit).status == "proved"
 
 
-def test_64_bits():
-    prime, rng = 2**64 - 2**32 + 1, random.Random(0)
-    x, y = registers(x="u64", y="u64")
+def compiled_with_samples(prime, in_place):
+    """A division or an inverse for "clifford+t", its registers, and values before and after."""
+    size, rng = prime.bit_length(), random.Random(0)
+    x, y, top = sbp.Register("x", size), sbp.Register("y", size), 1 << size - 1
     # Powers of two and their neighbours take the most rounds.
-    hard = [0, 1, 2**63, prime - 1, prime, 2**64 - 1, prime - 2**63, prime // 2]
-    inputs = [(v, rng.randrange(prime)) for v in [*hard, *(rng.getrandbits(64) for _ in range(24))]]
-    divide = cirq.inverse(sbp.multiply_in_place(y, x, modulus=prime)[0])
-    inverse = sbp.evaluate(pow(x, -1, prime), into=y)
-    counts = [
-        assert_on(
-            inputs, divide, [x, y], lambda v, w: (v, w * pow(v % prime or 1, -1, prime) % prime)
-        ),
-        assert_on(
-            [(v, 0) for v, _ in inputs], inverse, [x, y], lambda v, _: (v, power(v, -1, prime))
-        ),
-    ]
-    assert max(counts) <= 22 * 64**2
+    hard = [0, 1, top, prime - 1, prime, 2 * top - 1, prime - top, prime // 2]
+    values = [*hard, *(rng.getrandbits(size) for _ in range(24))]
+    if in_place:
+        operation = cirq.inverse(sbp.multiply_in_place(y, x, modulus=prime)[0])
+        # Quotients of ±1/2 and 0 keep the replay at the ends and the middle of its range.
+        quotients = [0, 1, prime // 2, prime // 2 + 1, rng.randrange(prime)]
+        cases = itertools.product(values, quotients)
+        pairs = [((v, q * (v % prime or 1) % prime), (v, q)) for v, q in cases]
+    else:
+        operation = sbp.evaluate(pow(x, -1, prime), into=y)
+        pairs = [((v, 0), (v, power(v, -1, prime))) for v in values]
+    return hardware.compile(cirq.Circuit(operation), "clifford+t", trust=True), [x, y], pairs
+
+
+@pytest.mark.parametrize(("in_place", "prime"), [(True, 2**64 - 59), (False, 2**64 - 2**32 + 1)])
+def test_the_compiled_gates_at_64_bits(in_place, prime):
+    program, operands, pairs = compiled_with_samples(prime, in_place)
+    assert_program_maps(program, operands, pairs)
+    assert program.cost.toffolis <= 17 * 64**2
+
+
+def test_those_samples_would_show_a_lost_phase_repair(no_tables):
+    program, operands, pairs = compiled_with_samples(13, in_place=True)
+    assert_program_maps(program, operands, pairs)
+    spoiled = cirq.Circuit.from_moments(
+        *([op for op in moment if not op.classical_controls] for moment in program.circuit)
+    )
+    with pytest.raises(AssertionError, match="a stray phase"):
+        assert_program_maps(attrs.evolve(program, circuit=spoiled), operands, pairs)
 
 
 @pytest.mark.parametrize("in_place", [False, True])

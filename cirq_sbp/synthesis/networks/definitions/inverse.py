@@ -25,12 +25,7 @@ class Inverse(Definition):
 
     def compute(self, space: Workspace, spent: Set[int]) -> Sequence[int]:
         synth, size = space.synth, len(self.outputs)
-        builder, value, given = synth.builder, space.fresh(size), space.placed(self.polynomial)
-        low, high = given.bounds()
-        if low >= 0 and high < 1 << size:
-            synth.write(given, value)
-        else:
-            modular.write(synth, given, value, self.modulus)
+        builder, value = synth.builder, self._reduced(space)
         if self.modulus % 2:
             space.borrowed.enter_context(builder.restoring_helpers())
             return euclid.invert(synth, value, self.modulus)
@@ -46,6 +41,20 @@ class Inverse(Definition):
         builder = space.synth.builder
         with ExitStack() as borrowed:
             with builder.recording() as computing:
-                found = self.compute(attrs.evolve(space, borrowed=borrowed), frozenset())
-            toffolis.copy_if(builder, (), found, qubits)
+                inner = attrs.evolve(space, borrowed=borrowed)
+                held = self._reduced(inner) if self.modulus % 2 else self.compute(inner, set())
+            if self.modulus % 2:
+                euclid.write_inverse(space.synth, held, self.modulus, qubits)
+            else:
+                toffolis.copy_if(builder, (), held, qubits)
             builder.undo(computing)
+
+    def _reduced(self, space: Workspace) -> Sequence[int]:
+        """Fresh wires, as many as the outputs, that are congruent to the polynomial."""
+        value, given = space.fresh(len(self.outputs)), space.placed(self.polynomial)
+        low, high = given.bounds()
+        if low >= 0 and high < 1 << len(value):
+            space.synth.write(given, value)
+        else:
+            modular.write(space.synth, given, value, self.modulus)
+        return value
