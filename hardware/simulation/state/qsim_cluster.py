@@ -1,8 +1,10 @@
 """A full vector whose gates wait until its amplitudes are needed, and then run in qsim at once."""
 
+import bisect
 import cmath
+import collections
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,8 @@ _FEWEST_TO_FLUSH = 1 << 14
 # Single precision leaves amplitudes of about this share of the largest where there should be none.
 _SINGLE_PRECISION_NOISE = 1e-6
 _WIDEST_FUSED_GATE = 3
+# So many couplings take qsim as long as one product with their diagonal and one more call do.
+_FEWEST_IN_A_LAYER = 48
 
 
 class _Gate(NamedTuple):
@@ -54,7 +58,12 @@ class QsimCluster(DenseCluster):
     def amplitudes(self) -> np.ndarray:
         if self._waiting:
             run = _in_qsim if self._vector.dtype == np.complex64 else _in_numpy
-            self._vector, self._waiting = run(self._waiting, self.qubits, self._vector), []
+            for gates, layer in _around_large_layers(self._waiting):
+                if gates:
+                    self._vector = run(gates, self.qubits, self._vector)
+                if layer:
+                    self._vector = _with_layer(layer, self.qubits, self._vector)
+            self._waiting = []
         return self._vector
 
     @amplitudes.setter
@@ -87,6 +96,54 @@ class QsimCluster(DenseCluster):
 
     def simplify(self, qubit: int, tolerance: float) -> Simplification:
         return Simplification()
+
+
+def _around_large_layers(
+    gates: Sequence[_Waiting],
+) -> Iterator[tuple[list[_Waiting], list[_Coupling]]]:
+    """The same circuit in parts: any gates, and then many couplings with nothing between them."""
+    # Each coupling joins the earliest layer that it can. Other gates go just before a layer.
+    first_open: dict[int, int] = collections.defaultdict(int)
+    latest: dict[int, int] = collections.defaultdict(lambda: -1)
+    numbers, layers = [], collections.defaultdict(list)
+    for gate in gates:
+        if isinstance(gate, _Gate):
+            number = first_open[gate.qubit] = max(first_open[gate.qubit], latest[gate.qubit] + 1)
+        else:
+            qubits = gate[:2] if isinstance(gate, _Coupling) else gate.bits
+            number = max(first_open[qubit] for qubit in qubits)
+            for qubit in qubits:
+                latest[qubit] = max(latest[qubit], number)
+            if isinstance(gate, _Coupling):
+                layers[number].append(gate)
+        numbers.append(number)
+    large = sorted(number for number, layer in layers.items() if len(layer) >= _FEWEST_IN_A_LAYER)
+    # The rest keep their order, in which qsim fuses them best.
+    others: list[list[_Waiting]] = [[] for _ in range(len(large) + 1)]
+    for gate, number in zip(gates, numbers, strict=True):
+        if not (isinstance(gate, _Coupling) and len(layers[number]) >= _FEWEST_IN_A_LAYER):
+            others[bisect.bisect_left(large, number)].append(gate)
+    return zip(others, [*(layers[number] for number in large), []], strict=True)
+
+
+def _with_layer(layer: Sequence[_Coupling], qubits: list[int], vector: np.ndarray) -> np.ndarray:
+    """Multiplies by the couplings' diagonal, which is built by doubling, one qubit at a time."""
+    place = {qubit: place for place, qubit in enumerate(reversed(qubits))}
+    factors = np.ones((len(qubits), len(qubits)), complex)
+    for a, b, factor in layer:
+        factors[max(place[a], place[b]), min(place[a], place[b])] *= factor
+    # Flipping every bit changes no coupling, so the diagonal's second half mirrors its first.
+    half = np.ones(1, vector.dtype)
+    for top in range(1, len(qubits)):
+        grown = np.ones(1 << top, vector.dtype)
+        for low, factor in enumerate(factors[top, :top].astype(vector.dtype)):
+            np.multiply(grown[: 1 << low], factor, out=grown[1 << low : 2 << low])
+        grown[: half.size] *= half
+        grown[half.size :] *= half[::-1]
+        half = grown
+    vector[: half.size] *= half
+    vector[half.size :] *= half[::-1]
+    return vector
 
 
 def _in_numpy(gates: Sequence[_Waiting], qubits: list[int], vector: np.ndarray) -> np.ndarray:
