@@ -20,6 +20,9 @@ _FOLDERS = _FROM_OTHERS | {
 }
 _PEERS = {"qiskit": "Qiskit", "pytket": "pytket", "pytket-greedy": "pytket, greedy"}
 
+# Why we lose on a file, by figure, where the comparison is not like for like.
+_REASONS = {"pairwise": {"qft_n18": "only because Qiskit drops small rotations and we do not"}}
+
 
 def _ours(folder: str) -> Job:
     return Job.of("qasm_suite", folder=folder)
@@ -58,7 +61,8 @@ def standings(results: Results) -> Iterator[Standing]:
     for figure, title in (
         (("pairwise", "Gates on `zz`"), ("depth", "Depth on `cx`")) if files else ()
     ):
-        yield Standing(title, {row["file"]: row[figure] / best_peer(row, figure) for row in files})
+        ratios = {row["file"]: row[figure] / best_peer(row, figure) for row in files}
+        yield Standing(title, ratios, _REASONS.get(figure, {}))
 
 
 def render(results: Results) -> Iterator[str]:
@@ -130,7 +134,12 @@ def _suite(files: list[Row]) -> Iterator[str]:
     sentences = []
     for figure, name in (("pairwise", "Gates on `zz` are"), ("depth", "Depth on `cx` is")):
         ratios = {row["file"]: row[figure] / best_peer(row, figure) for row in files}
-        lost = [f"{file} ({ratio:.2f})" for file, ratio in ratios.items() if ratio > 1]
+        reasons = _REASONS.get(figure, {})
+        lost = [
+            f"{file} ({ratio:.2f}{f', {reasons[file]}' if file in reasons else ''})"
+            for file, ratio in ratios.items()
+            if ratio > 1
+        ]
         sentences += [
             f"{name} {statistics.geometric_mean(ratios.values()):.2f} of the best peer's, in",
             "geometric mean.",

@@ -150,6 +150,16 @@ def test_a_heisenberg_bond_is_shallow():
     assert (cost.entangling_gates, cost.depth) == (3, 9)
 
 
+def test_a_circuit_that_shrinks_much_keeps_its_later_rounds():
+    rng, line = np.random.default_rng(1), cirq.LineQubit.range(8)
+    turns = [
+        [[cirq.ry(rng.uniform(0, 3))(q), cirq.rz(rng.uniform(0, 3))(q)] for q in line]
+        for _ in range(3)
+    ]
+    entangler = [cirq.CNOT(low, high) for low in line for high in line if low < high]
+    assert checked([turns[0], entangler, turns[1], entangler, turns[2]], "cx").cost.depth <= 21
+
+
 def test_a_change_of_basis_is_carried_through_a_target():
     def toffoli_up_to_sign(turn):
         steps = [turn(c), cirq.CNOT(b, c), turn(c), cirq.CNOT(a, c)]

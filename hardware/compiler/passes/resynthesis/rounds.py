@@ -140,7 +140,7 @@ class Resynthesis:
         So a small circuit for global gates has one series of rounds with them, and one without.
         """
         steps, rank = self._polish(given)
-        series, outcomes = [False], []
+        series, outcomes = [False], list[tuple[Relabelled, Rank]]()
         if self._objective is Objective.GLOBAL and rank[0] > _LAYERS_FOR_A_CLIFFORD:
             series = [True, False] if _count_couplings(steps) <= _MOST_GATES_TO_RETRY else [True]
             outcomes += self._in_layers(given)
@@ -169,12 +169,13 @@ class Resynthesis:
         unmoved = list(range(self._num_qubits))
         best, unmoved_rank = Relabelled(steps, unmoved), lowest
         fewest = at_first = _count_couplings(steps)
-        fruitless, allowance = 0, _WORK_PER_FIRST_GATE
+        fruitless, granted, allowance = 0, 0, _WORK_PER_FIRST_GATE
         for number, settings in enumerate(_ROUNDS.get(self._objective, _BY_COUNT)):
             if fruitless == _MOST_FRUITLESS_ROUNDS or fewest < 2:
                 break
-            self._budget = _WORK_FOR_ANY + allowance * min(fewest, _FIRST_GATES)
-            self._budget += _WORK_PER_GATE * at_first
+            # A round that shortens the circuit must not take the later rounds' work away.
+            granted = max(granted, allowance * min(fewest, _FIRST_GATES))
+            self._budget = _WORK_FOR_ANY + granted + _WORK_PER_GATE * at_first
             size = min(self._num_qubits, settings.most_qubits)
             share = (self._budget - self._spent) // 3
             width = min(widest_beam(size, share // fewest), _WIDEST_BEAM)
