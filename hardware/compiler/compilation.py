@@ -1,6 +1,6 @@
 """From any Cirq circuit to a program for one target."""
 
-import contextlib
+import functools
 import math
 import numbers
 import os
@@ -32,7 +32,7 @@ from hardware.compiler.reading.reader import Reader
 from hardware.compiler.reading.subcircuits import unrolled
 from hardware.compiler.reading.swaps import with_swaps_recovered
 from hardware.compiler.recipes import RECIPES, scheduled
-from hardware.compiler.success.choice import is_within_reach, likeliest, rival_of
+from hardware.compiler.success.choice import likeliest
 from hardware.devices.device import IonTrapDevice, device_of, resolve_target
 from hardware.devices.noise import IonTrapNoiseModel
 from hardware.devices.target import BeyondDevice, Target
@@ -197,21 +197,12 @@ def _compiled(circuit: cirq.AbstractCircuit, machine: Any, options: _Options) ->
         results.append(other)
         if other.schedule.entangling_gates < best.schedule.entangling_gates:
             best = other
-    if options.noise is None or best.inexact or not is_within_reach(best.schedule):
+    if options.noise is None or best.inexact:
         return best
-    rivals = [result for result in results if result is not best]
-    # Building a third circuit would take too long.
-    if not rivals and (
-        rival := rival_of(best.schedule, best.strategies, operations, options.noise)
-    ):
-        with warnings.catch_warnings(action="ignore"), contextlib.suppress(ValueError):
-            rivals.append(_compiled_with(*rival, qubits, target, options))
-    # A rival with fewer fallbacks did not fit, and took a shortcut on trust.
-    rivals = [each for each in rivals if len(each.fallbacks) == len(best.fallbacks)]
-    candidates = [best, *(each for each in rivals if is_within_reach(best.schedule, each.schedule))]
-    schedules = [candidate.schedule for candidate in candidates]
-    index, schedule = likeliest(schedules, operations, qubits, options.noise)
-    return attrs.evolve(candidates[index], schedule=schedule, fallbacks=best.fallbacks)
+    others = [result for result in results if result is not best]
+    build = functools.partial(_compiled_with, qubits=qubits, target=target, options=options)
+    winner, schedule = likeliest(best, others, build, operations, qubits, options.noise)
+    return attrs.evolve(winner, schedule=schedule, fallbacks=best.fallbacks)
 
 
 def _operations_for(circuit: cirq.AbstractCircuit, target: Target) -> list[cirq.Operation]:

@@ -288,11 +288,7 @@ class Program(Tabular):
         """
         from hardware.formats.writing.counts import read_counts
 
-        # Swapping qubits home can reorder measurements, and so the registers in a file's counts.
-        is_swapped = source in ("qiskit", "pytket")
-        return read_counts(
-            self.for_export()[0] if is_swapped else self._as_it_runs(), counts, source
-        )
+        return read_counts(lambda: self.for_export()[0], self._as_it_runs, counts, source)
 
     def to_qualtran(self) -> Any:
         """The program as a Qualtran `CompositeBloq`, with the registers of `to_qasm`.

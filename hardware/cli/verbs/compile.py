@@ -49,15 +49,12 @@ def compile(
     draw: options.Draw = False,
 ) -> None:
     """Compile a formula or a circuit file to a target's gates."""
-    import cirq
-
     from cirq_sbp.registers.display import table
     from hardware import compiler
     from hardware.cli.output.layouts import add_layouts
     from hardware.cli.output.program_file import write_program
     from hardware.cli.output.report import Report
-    from hardware.cli.parsing.circuit_file import CircuitFile
-    from hardware.cli.parsing.problem import Problem
+    from hardware.cli.verbs.loading import load_subject
     from hardware.ionq.readout import measurements_of
 
     if output is None and file_format:
@@ -65,17 +62,7 @@ def compile(
     if output and not file_format:
         file_format = _format_by_suffix(output)
     report = Report()
-    if file := CircuitFile.if_named(subject, inputs, arithmetic):
-        circuit = file.circuit
-    else:
-        problem = Problem.typed(subject, inputs, arithmetic)
-        # With formats alone, the user wants a block to build with, and not a whole experiment.
-        circuit = (
-            problem.circuit(arithmetic)
-            if problem.values
-            else cirq.Circuit(problem.arithmetic(arithmetic))
-        )
-        report.add_result_format(problem)
+    circuit, file = load_subject(subject, inputs, arithmetic, report, with_values=True)
     program = compiler.compile(
         circuit, target, max_error=max_error, trust=trust, rotation_error=rotation_error
     )

@@ -22,24 +22,16 @@ def cost(
     draw: options.Draw = False,
 ) -> None:
     """Count the qubits and gates of a circuit file, or of a formula without its loading."""
-    import cirq
-
     from hardware.cli.output.report import Report, cost_fields, cost_table
     from hardware.cli.parsing import targets
-    from hardware.cli.parsing.circuit_file import CircuitFile
-    from hardware.cli.parsing.problem import Problem
+    from hardware.cli.verbs.loading import load_subject
     from hardware.compiler import compile, cost_of
     from hardware.devices.device import device_of
 
     if draw and target is None:
         raise ValueError("--draw shows one circuit, so it needs a --target.")
     report = Report()
-    if file := CircuitFile.if_named(subject, inputs, arithmetic):
-        circuit = file.circuit
-    else:
-        problem = Problem.typed(subject, inputs, arithmetic)
-        circuit = cirq.Circuit(problem.arithmetic(arithmetic))
-        report.add_result_format(problem)
+    circuit, file = load_subject(subject, inputs, arithmetic, report, with_values=False)
     if target is None:
         costs, too_small = targets.all_costs(circuit, max_error, trust, rotation_error)
         # A file may also measure midway, which some devices cannot.

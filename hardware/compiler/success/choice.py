@@ -4,14 +4,17 @@ The *harm* of a circuit is the expected number of faults that would spoil a shot
 inputs. Unlike a prediction, it does not depend on the values that the circuit loads.
 """
 
+import contextlib
 import operator
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol, TypeVar
 
 import attrs
 import cirq
 
 from cirq_sbp.circuits.goal import Objective
-from cirq_sbp.lowering.interface import fresh_results, with_strategy
+from cirq_sbp.lowering.interface import Fallback, fresh_results, with_strategy
 from hardware.compiler.backends.schedule import Schedule
 from hardware.compiler.success import ordering
 from hardware.compiler.success.parking import with_idle_bits_parked
@@ -38,12 +41,65 @@ _LEAST_GAIN = 5e-4
 _HARMFUL_SHARE = 0.8
 
 
-def is_within_reach(*schedules: Schedule) -> bool:
+class Candidate(Protocol):
+    """A compiled circuit, with the strategies and the fallbacks of its arithmetic."""
+
+    @property
+    def schedule(self) -> Schedule: ...
+    @property
+    def strategies(self) -> Sequence[str]: ...
+    @property
+    def fallbacks(self) -> Sequence[Fallback]: ...
+
+
+_Candidate = TypeVar("_Candidate", bound=Candidate)
+
+
+def likeliest(
+    cheapest: _Candidate,
+    others: Sequence[_Candidate],
+    build: Callable[[NativeGates, Sequence[cirq.Operation]], _Candidate],
+    operations: Sequence[cirq.Operation],
+    qubits: Sequence[cirq.Qid],
+    noise: ErrorRates,
+) -> tuple[_Candidate, Schedule]:
+    """The candidate that noise harms least, and its gates in their best order.
+
+    Args:
+        cheapest: The circuit with the fewest gates, which is the default.
+        others: Circuits that do the same and are built already.
+        build: Compiles a rival, if there are no others.
+        operations: What they were compiled from.
+        qubits: The qubits of the first wires. The other wires are helpers.
+        noise: The device's errors.
+    """
+    default, rivals = cheapest.schedule, list(others)
+    if not _is_within_reach(default):
+        return cheapest, default
+    # Building a third circuit would take too long.
+    if not rivals and (rival := _rival_of(default, cheapest.strategies, operations, noise)):
+        with warnings.catch_warnings(action="ignore"), contextlib.suppress(ValueError):
+            rivals.append(build(*rival))
+    # A rival with fewer fallbacks did not fit, and took a shortcut on trust.
+    rivals = [each for each in rivals if len(each.fallbacks) == len(cheapest.fallbacks)]
+    candidates = [cheapest, *(each for each in rivals if _is_within_reach(default, each.schedule))]
+    if len(candidates) == 1 and noise.t2 is None:
+        return cheapest, default
+    at_zero = fresh_results(operations)
+    inputs = [wire for wire, qubit in enumerate(qubits) if qubit not in at_zero]
+    schedules = [candidate.schedule for candidate in candidates]
+    found = [_best_order(timed_gates(each, inputs, noise.times), each, noise) for each in schedules]
+    best = min(range(len(found)), key=lambda index: found[index][0] * (1 if index else _MARGIN))
+    (_, gates), schedule = found[best], schedules[best]
+    return candidates[best], schedule if gates is None else as_schedule(gates, schedule)
+
+
+def _is_within_reach(*schedules: Schedule) -> bool:
     """Whether these circuits together are short enough to weigh and to order."""
     return sum(map(_size, schedules)) <= _MOST_GATES
 
 
-def rival_of(
+def _rival_of(
     cheapest: Schedule,
     strategies: Iterable[str],
     operations: Sequence[cirq.Operation],
@@ -66,30 +122,6 @@ def rival_of(
         return attrs.evolve(native, max_gms_ions=2), list(operations)
     is_the_same = native == cheapest.native and set(strategies) == {"ripple"}
     return None if is_the_same else (native, rippling)
-
-
-def likeliest(
-    schedules: Sequence[Schedule],
-    operations: Iterable[cirq.Operation],
-    qubits: Sequence[cirq.Qid],
-    noise: ErrorRates,
-) -> tuple[int, Schedule]:
-    """The index of the best schedule, and its gates in their best order.
-
-    Args:
-        schedules: Circuits that do the same. The first is the default.
-        operations: What they were compiled from.
-        qubits: The qubits of the first wires. The other wires are helpers.
-        noise: The device's errors.
-    """
-    if len(schedules) == 1 and noise.t2 is None:
-        return 0, schedules[0]
-    at_zero = fresh_results(operations)
-    inputs = [wire for wire, qubit in enumerate(qubits) if qubit not in at_zero]
-    found = [_best_order(timed_gates(each, inputs, noise.times), each, noise) for each in schedules]
-    best = min(range(len(found)), key=lambda index: found[index][0] * (1 if index else _MARGIN))
-    _, gates = found[best]
-    return best, schedules[best] if gates is None else as_schedule(gates, schedules[best])
 
 
 def _size(schedule: Schedule) -> int:

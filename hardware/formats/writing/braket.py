@@ -5,11 +5,11 @@ measures all its ions at once, so the file measures each ion that it uses, in as
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from hardware.formats.writing.cases import Bit
+from hardware.formats.writing.ionq_order import IonQOrder
 from hardware.formats.writing.listing import Export, Listing, spelt_number
 from hardware.formats.writing.naming import Namer
 
@@ -34,18 +34,13 @@ class BraketTask(NamedTuple):
 def braket_task(export: Export) -> BraketTask:
     listing = Listing(export, Namer(reserved=None))
     gates, used, measured = [], set[int](), dict[int, Bit]()
+    in_order = IonQOrder(_WAY_OUT)
     for name, gate, qubits, into, cases in listing.instructions:
         ions = [listing.ions[place] for place in qubits]
-        if name == "wait":
-            warnings.warn("IonQ has no instruction to wait, so waits are left out.", stacklevel=1)
-            continue
-        if cases is not None:
+        if cases is not None and name != "wait":
             raise ValueError(f"IonQ's machines cannot branch on a measurement. {_WAY_OUT}")
-        if again := measured.keys() & ions:
-            raise ValueError(
-                f"IonQ's machines measure only at the end, but ion {min(again)} is used after its "
-                f"measurement. {_WAY_OUT}"
-            )
+        if not in_order.admits(gate, ions):
+            continue
         if into:
             measured[ions[0]] = into
         elif name in _TURNS:

@@ -5,7 +5,7 @@ import numbers
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
@@ -21,10 +21,17 @@ _MOST_BITS = 2_000_000_000
 _SAME_PROGRAM = "Pass the counts of this very program, with the source that ran it."
 
 
-def read_counts(export: Export, counts: Any, source: str) -> cirq.Result:
+def read_counts(
+    with_qubits_home: Callable[[], Export],
+    as_it_runs: Callable[[], Export],
+    counts: Any,
+    source: str,
+) -> cirq.Result:
+    """Of the program's two exports, it takes the one that the source's file was written from."""
     if not isinstance(source, str) or source not in _SOURCES:
         raise ValueError(f"Unknown source {source!r}. Use one of {', '.join(map(repr, _SOURCES))}.")
-    listing, outcomes = _SOURCES[source](export, counts)
+    read, swaps_qubits_home = _SOURCES[source]
+    listing, outcomes = read(with_qubits_home() if swaps_qubits_home else as_it_runs(), counts)
     if not (measurements := listing.measurements):
         raise ValueError("The program measures nothing. Add measurements, and compile it again.")
     bits = _measured_bits(listing)
@@ -176,9 +183,15 @@ def _digits(outcome: Sequence[Any], width: int) -> list[int]:
     return [int(digit) for digit in outcome]
 
 
-_SOURCES: dict[str, Callable[[Export, Any], tuple[Listing, _Outcomes]]] = {
-    "braket": _from_braket,
-    "qir": _from_qir,
-    "qiskit": _from_qiskit,
-    "pytket": _from_pytket,
+class _Source(NamedTuple):
+    read: Callable[[Export, Any], tuple[Listing, _Outcomes]]
+    # The swaps can reorder measurements, and so the registers in a file's counts.
+    swaps_qubits_home: bool
+
+
+_SOURCES = {
+    "braket": _Source(_from_braket, swaps_qubits_home=False),
+    "qir": _Source(_from_qir, swaps_qubits_home=False),
+    "qiskit": _Source(_from_qiskit, swaps_qubits_home=True),
+    "pytket": _Source(_from_pytket, swaps_qubits_home=True),
 }

@@ -1,12 +1,13 @@
 """Compiled circuits as the JSON that IonQ runs."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import cirq
 import cirq_ionq
+
+from hardware.formats.writing.ionq_order import IonQOrder
 
 
 def serialize(circuit: cirq.AbstractCircuit, num_qubits: int) -> dict[str, Any]:
@@ -29,23 +30,10 @@ def serialize(circuit: cirq.AbstractCircuit, num_qubits: int) -> dict[str, Any]:
 
 
 def _without_measurements(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
-    measured: set[cirq.Qid] = set()
-    moments = []
+    in_order, moments = IonQOrder("Compile for the target 'forte' or 'aria'."), []
     for moment in circuit:
-        if reused := measured & moment.qubits:
-            raise ValueError(
-                f"IonQ measures only at the end, but {min(reused)} is used after its measurement."
-            )
-        gates = []
-        for operation in moment:
-            if isinstance(operation.gate, cirq.MeasurementGate):
-                measured.update(operation.qubits)
-            elif isinstance(operation.gate, cirq.WaitGate):
-                warnings.warn(
-                    "IonQ has no instruction to wait, so waits are left out.", stacklevel=1
-                )
-            else:
-                gates.append(operation)
+        admitted = [op for op in moment if in_order.admits(op.gate, op.qubits)]
+        gates = [op for op in admitted if not isinstance(op.gate, cirq.MeasurementGate)]
         if gates:
             moments.append(cirq.Moment.from_ops(*gates))
     return cirq.Circuit.from_moments(*moments)

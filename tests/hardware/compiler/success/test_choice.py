@@ -9,7 +9,6 @@ import pytest
 
 import cirq_sbp as sbp
 import hardware
-from hardware.compiler import compilation
 from hardware.compiler.success import choice
 from tests.released.presets import released_device
 
@@ -130,7 +129,7 @@ def test_the_order_of_entanglers_does_not_follow_the_loaded_values(name):
 @pytest.mark.parametrize("name", ["forte", "aria", "lab"])
 def test_the_size_that_limits_the_search_does_not_follow_the_loaded_values(name, monkeypatch):
     sizes = []
-    monkeypatch.setattr(compilation, "is_within_reach", lambda s: sizes.append(choice._size(s)))
+    monkeypatch.setattr(choice, "_is_within_reach", lambda s: sizes.append(choice._size(s)))
     for a, b in ((0, 0), (7, 7), (5, 2)):
         circuit, _ = product(3, a, b)
         hardware.cost_of(cirq.Circuit(cirq.X.on_each(cirq.LineQubit.range(a)), circuit), name)
