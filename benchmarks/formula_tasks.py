@@ -1,6 +1,5 @@
 """The formulas, functions and tables that every library is given."""
 
-import functools
 import operator
 import random
 from collections.abc import Callable, Iterable
@@ -49,7 +48,10 @@ class Polynomial:
 
 
 def _total(parts: Iterable[Any]) -> Any:
-    return functools.reduce(operator.add, parts)
+    """Adds in a tree, since each of Qrisp's sums is a bit wider than its operands."""
+    first, *others = level = list(parts)
+    half = len(level) // 2
+    return _total(level[:half]) + _total(level[half:]) if others else first
 
 
 def _square(value: Any) -> Any:
@@ -66,11 +68,11 @@ AS_WRITTEN = {
     "x*x - 2*x*y + y*y": Polynomial(2, 12, lambda x, y: x * x - 2 * x * y + y * y),
     "(a - b)*(c - d)": Polynomial(4, 8, lambda a, b, c, d: (a - b) * (c - d)),
     "((p - q)**2).sum()": Polynomial(
-        6, 12, lambda *v: _total((v[i] - v[i + 3]) ** 2 for i in range(3)), signed=True
+        6, 12, lambda *v: _total(_square(v[i] - v[i + 3]) for i in range(3)), signed=True
     ),
-    "(v.sum() - 100)**2": Polynomial(8, 6, lambda *v: (_total(v) - 100) ** 2),
+    "(v.sum() - 100)**2": Polynomial(8, 6, lambda *v: _square(_total(v) - 100)),
     "(w @ b - 100)**2": Polynomial(
-        20, 1, lambda *b: (_total(map(operator.mul, b, _WEIGHTS)) - 100) ** 2
+        20, 1, lambda *b: _square(_total(map(operator.mul, b, _WEIGHTS)) - 100)
     ),
     "(a + b)*(b + c)*(c + d)": Polynomial(4, 6, lambda a, b, c, d: (a + b) * (b + c) * (c + d)),
     "(a + b + c)**3": Polynomial(3, 6, lambda a, b, c: (a + b + c) ** 3),
