@@ -6,6 +6,7 @@ Carries rise by three-CNOT Toffolis whose stray phases cancel when the carries f
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 
+from cirq_sbp.circuits.angles import HALF
 from cirq_sbp.circuits.builder import CircuitBuilder
 from cirq_sbp.synthesis.blocks import toffolis
 from cirq_sbp.synthesis.blocks.difference_form import to_differences
@@ -119,7 +120,7 @@ def thapliyal(
     target: Sequence[int],
     control: int | None = None,
 ) -> None:
-    """Thapliyal's adder, eleven gates a bit. With a control only the sums are controlled.
+    """Thapliyal's adder, eleven gates a bit. With a control on only the sums, it takes thirteen.
 
     The addend's own wires hold the carries, so it needs no helper unless the addend is short.
     """
@@ -140,12 +141,37 @@ def thapliyal(
         for i in reversed(range(size)):
             if i == size - 1 and not controls:
                 toffolis.add_with_carry(builder, [a[i]], b[i], b[size])
+            elif control is None:
+                builder.cnot(a[i], b[i])
             else:
-                toffolis.flip_if(builder, [*controls, a[i]], b[i])
+                _sum_if(builder, control, a[i], b[i], is_lowest=i == 0, is_top=i == size - 1)
             if i:
                 toffolis.phased_toffoli(builder, b[i - 1], [a[i - 1]], a[i])
         builder.undo(differencing)
         builder.undo(pairing)
+        if control is not None and 1 < size <= len(addend):
+            with builder.flipped(controls):
+                builder.controlled_phase(control, a[-1], HALF)
+
+
+def _sum_if(
+    builder: CircuitBuilder, control: int, wire: int, bit: int, *, is_lowest: bool, is_top: bool
+) -> None:
+    """bit ^= control·wire, in three gates below the top column, with signs that cancel in the end.
+
+    Three gates leave the sign of wire·bit where the control is 0. That product is what the column
+    xors onto the next column's wire, so the signs of all columns together are those of every wire
+    but the lowest, and of the addend's top bit. A wire's sign costs no two-qubit gate here: Z on
+    `bit` before and after gives the sign of control·wire.
+    """
+    sign = 0 if is_lowest else HALF
+    builder.phase(wire, sign)
+    builder.phase(bit, sign)
+    if is_top:
+        toffolis.toffoli(builder, control, wire, bit)
+    else:
+        toffolis.toggle(builder, control, [wire], bit)
+    builder.phase(bit, sign)
 
 
 @contextmanager

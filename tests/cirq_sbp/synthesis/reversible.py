@@ -4,9 +4,12 @@ It also holds each AND to its word: one is written only into a 0, and erased onl
 is true of every input, erasing by measurement is exact on superpositions.
 """
 
+import functools
+import operator
 import random
 
 from cirq_sbp.circuits import steps as kinds
+from cirq_sbp.circuits.angles import QUARTER
 from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.gates.effects import EVERYTHING
 
@@ -27,10 +30,12 @@ def run(builder, states):
         elif isinstance(step, kinds.Cnot | kinds.FanOut):
             for cnot in kinds.in_pairs([step]):
                 wires[cnot.target] ^= wires[cnot.control]
-        elif isinstance(step, kinds.Phase):
-            assert abs(step.angle) == 1 << 2302, "only quarter turns"
-            half ^= wires[step.qubit] & (quarter if step.angle > 0 else ~quarter)
-            quarter ^= wires[step.qubit]
+        elif isinstance(step, kinds.Phase | kinds.Pair):
+            assert step.angle % QUARTER == 0, "only quarter turns"
+            parity = functools.reduce(operator.xor, (wires[wire] for wire in step.qubits))
+            for _ in range(step.angle // QUARTER % 4):
+                half ^= parity & quarter
+                quarter ^= parity
         elif isinstance(step, kinds.AddWithCarry):
             for wire in step.addends:
                 wires[step.carry] ^= wires[wire] & (wires[step.bit] ^ ones * step.backwards)

@@ -50,7 +50,7 @@ def plans(problem: Problem, request: Request) -> Iterator[Plan]:
 
 
 def _gate_estimate(problem: Problem, style: Style) -> float:
-    total, per_bit = 0.0, 15 if style.controlled_additions else 9
+    total, per_bit = 0.0, 13 if style.controlled_additions else 9
     empty = problem.zeroed
     for monomial, coefficient in _in_order(problem.polynomial):
         digits = [place for place, _ in signed_digits(coefficient.numerator)]
