@@ -46,6 +46,11 @@ def values_of(width: int, signed: bool = False) -> range:
     return range(-(2 ** (width - 1)), 2 ** (width - 1)) if signed else range(2**width)
 
 
+def for_peers(operation: str) -> str:
+    """The name of the peers' task. Their modular addition is always that of a residue."""
+    return operation.removesuffix(" of a residue")
+
+
 def modulus(n: int) -> int:
     """The largest prime of n bits."""
     return int(sympy.prevprime(2**n))

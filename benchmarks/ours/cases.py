@@ -90,6 +90,13 @@ def _modular_addition(n: int) -> Case:
     return Case(operation, [x, y], [range(modulus)] * 2, lambda a, b: [(a + b) % modulus])
 
 
+def _addition_of_a_residue(n: int) -> Case:
+    """Adding 0 takes no gate, and promises that x is below the modulus."""
+    plain = _modular_addition(n)
+    promise = sbp.accumulate(0, into=plain.registers[0], modulus=tasks.modulus(n))
+    return attrs.evolve(plain, operations=[promise, plain.operations])
+
+
 def _modular_multiplication(n: int) -> Case:
     (x,), modulus, factor = registers(n), tasks.modulus(n), tasks.constant(n)
     operation, _ = sbp.multiply_in_place(x, factor, modulus=modulus)
@@ -141,6 +148,7 @@ CASES: dict[str, Callable[..., Case]] = {
     "comparison": _comparison,
     "comparison with a constant": _comparison_with_constant,
     "modular addition": _modular_addition,
+    "modular addition of a residue": _addition_of_a_residue,
     "modular multiplication": _modular_multiplication,
     "modular product": _modular_product,
     "modular exponentiation": _modular_exponentiation,

@@ -7,6 +7,7 @@ from benchmarks.harness.jobs import PEER_SECONDS, Job, Row, ours
 from benchmarks.harness.results import Results
 from benchmarks.report.markdown import Cell, field, paragraph, table, with_qubits
 from benchmarks.report.summary import Standing
+from benchmarks.tasks import for_peers
 
 TITLE = "Toffolis and logarithmic depth"
 _WIDTHS = (16, 32)
@@ -23,6 +24,7 @@ class _Task(NamedTuple):
     ancillas: int | None = None
 
 
+_MODULAR_ADDERS = ("ModAdd", "gidney_adder", "ModularAdd")
 _TASKS = [
     _Task("y += x", "addition in place", ("Add", "gidney_adder", "GidneyAdd")),
     _Task("y += x if c", "controlled addition", ("CAdd", "gidney_adder", "GidneyAdd")),
@@ -30,7 +32,8 @@ _TASKS = [
     _Task("x·y", "product", (None, "gidney_adder", "OptimizedGidneyMultiplyAdd")),
     _Task("x²", "square", (None, None, "GidneySquare")),
     _Task("⌊√x⌋", "square root", (None, "q_isqrt", "Sqrt")),
-    _Task("y += x mod N", "modular addition", ("ModAdd", "gidney_adder", "ModularAdd")),
+    _Task("y += x mod N", "modular addition", _MODULAR_ADDERS),
+    _Task("y += x mod N, for x < N", "modular addition of a residue", _MODULAR_ADDERS),
     _Task("x·y mod N", "modular product", ("DirtyOutOfPlaceMontgomeryModMul", None, None), _MANY),
     _Task("x \\*= k mod N", "modular multiplication", ("CModMulK", "gidney_adder", None)),
     _Task("y \\*= kˣ mod N", "modular exponentiation", ("ModExp", None, None)),
@@ -50,7 +53,7 @@ def _mine(task: _Task, n: int) -> Job:
 
 
 def _theirs(task: _Task, n: int) -> list[Job | None]:
-    arguments: dict[str, Any] = {"operation": task.operation, "n": n}
+    arguments: dict[str, Any] = {"operation": for_peers(task.operation), "n": n}
     return [
         Job.of(f"peers.{module}", PEER_SECONDS, method=method, **arguments) if method else None
         for module, method in zip(_MODULES.values(), task.methods, strict=True)
@@ -96,8 +99,11 @@ def render(results: Results) -> Iterator[str]:
     rows = [[task.label, n, *map(_toffolis, _rows(results, task, n))] for task, n in _CASES]
     yield table(["Operation", "n", "cirq-sbp", *_MODULES], rows)
     yield paragraph(
-        "The tasks differ a little. The peers' modular additions need x below N, where ours takes",
-        "any x. Their square roots overwrite x. Qualtran's modular product leaves garbage, stays",
+        "The tasks differ a little. The peers' modular additions always need x below N. Ours takes",
+        "any x, except in the rows for x < N, where it is",
+        "[promised the same](arithmetic.md#shortcuts). Taking any x is cheapest for an N just",
+        "below 2ⁿ, as here, and costs up to 5n for others.",
+        "The peers' square roots overwrite x. Qualtran's modular product leaves garbage, stays",
         "in Montgomery form and needs N to be a bit shorter. Its x \\*= k is controlled, and its",
         "power starts from 1. Its product and square have a stated cost but no circuit.",
     )

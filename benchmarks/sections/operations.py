@@ -8,7 +8,7 @@ from benchmarks.harness.jobs import Job, Peer, ours, peers
 from benchmarks.harness.results import Results
 from benchmarks.report.markdown import Cell, field, paragraph, table, with_qubits
 from benchmarks.report.summary import Standing
-from benchmarks.tasks import PHASE_ORACLES
+from benchmarks.tasks import PHASE_ORACLES, for_peers
 
 TITLE = "Other operations"
 
@@ -49,6 +49,7 @@ _CONTESTS = {
         "x < k", (4, 16), [*_DIRECT[:2], Peer("Qiskit", "synth_integer_comparator_2s")]
     ),
     "modular addition": _Contest("y += x mod N", (4, 16), _ADDERS),
+    "modular addition of a residue": _Contest("y += x mod N, for x < N", (4, 16), _ADDERS),
     "modular multiplication": _Contest("x *= k mod N", (4, 8), _ADDERS[:2]),
     "modular product": _Contest("z = x·y mod N", (4, 8), _ADDERS[:2]),
     "modular exponentiation": _Contest("y *= kˣ mod N", (4, 6), _ADDERS[:2]),
@@ -73,7 +74,7 @@ def _cases() -> list[tuple[str, int]]:
 def jobs() -> Iterator[Job]:
     for operation, n in _cases():
         yield from (ours(operation, n, target) for _, target, _, _ in _TABLES)
-        yield from (peer.job(operation, n) for peer in _CONTESTS[operation].rivals)
+        yield from (peer.job(for_peers(operation), n) for peer in _CONTESTS[operation].rivals)
 
 
 def standings(results: Results) -> Iterator[Standing]:
@@ -87,9 +88,10 @@ def render(results: Results) -> Iterator[str]:
         "Registers have n bits, N is the largest n-bit prime, and k has alternating bits. Each row",
         "shows the best of the peers' methods for that figure, with qubits in brackets. Three of",
         "Qrisp's tasks are easier than ours: its square root overwrites x with the remainder, its",
-        "modular addition needs x below N, and",
-        "its modular product stays in Montgomery form. Its rounded product is the whole product,",
-        "copied and uncomputed.",
+        "modular addition needs x below N, and its modular product stays in Montgomery form. In",
+        "the rows for x < N our circuit is [promised the same](arithmetic.md#shortcuts), and in",
+        "the others it takes any x. Qrisp's rounded product is the whole product, copied and",
+        "uncomputed.",
     )
     for title, *figure in _TABLES:
         rows = [_row(results, *case, *figure) for case in _cases()]
@@ -99,7 +101,7 @@ def render(results: Results) -> Iterator[str]:
         f"{peer}, {operation} at n = {n} ({field(row, 'depth')})"
         for operation, n in _cases()
         for peer in _CONTESTS[operation].rivals
-        if "depth" not in (row := results[peer.job(operation, n)])
+        if "depth" not in (row := results[peer.job(for_peers(operation), n)])
     ]
     if missing:
         yield paragraph(f"Tried without a result: {'; '.join(missing)}.")
@@ -111,7 +113,7 @@ def _row(
     """The cells, and our figure over the best peer's."""
     contest, mine = _CONTESTS[operation], results[ours(operation, n, target)]
     label, our_cell = contest.meaning.replace("*", r"\*"), with_qubits(mine, our_name)
-    rows = {peer: results[peer.job(operation, n)] for peer in contest.rivals}
+    rows = {peer: results[peer.job(for_peers(operation), n)] for peer in contest.rivals}
     finished = {peer: row for peer, row in rows.items() if peer_name in row}
     if not finished:
         return [label, None, n, our_cell, None, None], None

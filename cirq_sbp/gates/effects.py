@@ -12,10 +12,12 @@ class Assumptions:
     Attributes:
         zero: The result starts at 0.
         below_modulus: The result starts below the gate's modulus.
+        residues: The wires of each unsigned input that is below that modulus too.
     """
 
     zero: bool = False
     below_modulus: bool = False
+    residues: frozenset[tuple[int, ...]] = frozenset()
 
     def __bool__(self) -> bool:
         return self.zero or self.below_modulus

@@ -13,8 +13,9 @@ from cirq_sbp.gates.bracketed import GateWithPolynomial
 from cirq_sbp.gates.checks import check_modulus, check_size
 from cirq_sbp.gates.effects import Assumptions, Effect
 from cirq_sbp.gates.options import GateWithOptions
+from cirq_sbp.polynomials.ranges import value_range
 from cirq_sbp.polynomials.terms import degree
-from cirq_sbp.polynomials.words import Polynomial, to_wires
+from cirq_sbp.polynomials.words import Polynomial, Word, to_wires
 from cirq_sbp.registers.numbers import valuation
 from cirq_sbp.synthesis.operations import modular
 from cirq_sbp.synthesis.planner import planner, uses
@@ -96,7 +97,7 @@ class PolynomialGate(GateWithPolynomial, GateWithOptions):
 
     def _build(self, synth: Synthesizer, controls: list[int], given: Assumptions) -> None:
         def directly(synth: Synthesizer) -> None:
-            self.build_within(synth, controls, given, None)
+            self.build_within(synth, controls, given, self._bounds(given))
 
         # Brackets count towards a budget that the user set. The default allows for them.
         planning = attrs.evolve(synth, ancillas=self.ancillas).limited_to(self.ancillas)
@@ -116,6 +117,19 @@ class PolynomialGate(GateWithPolynomial, GateWithOptions):
         use = uses.AddTo(self.target, self.zeroed and given.zero, add, self.modulus)
         whole = wired.with_only([floor(wired.formulas[0])])
         planner.build(planning, whole, [use], controls, planner.Direct(directly, synth, True))
+
+    def _bounds(self, given: Assumptions) -> modular.Bounds:
+        """The polynomial's range, if some of its inputs are known to be below the modulus."""
+        if not given.residues:
+            return None
+
+        def of_word(word: Word) -> tuple[int, int]:
+            low, high = word.bounds()
+            is_residue = word.bits in given.residues and not word.signed
+            return low, min(high, self._modulus - 1) if is_residue else high
+
+        low, high = value_range(self.polynomial.terms, of_word)
+        return math.floor(low), math.floor(high)
 
     def _may_plan(self, synth: Synthesizer) -> bool:
         """The paper's encoders are built as it draws them, and a constant has one form."""

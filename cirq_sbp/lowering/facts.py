@@ -21,6 +21,7 @@ import numpy as np
 
 from cirq_sbp.gates.base import ArithmeticGate
 from cirq_sbp.gates.effects import Assumptions
+from cirq_sbp.gates.polynomial import PolynomialGate
 from cirq_sbp.lowering.symbols import Symbol, Symbols
 
 Qubits = Sequence[cirq.Qid]
@@ -67,6 +68,7 @@ class Facts:
         self._changes: dict[Bits, _Change | None] = {}
         self._results: dict[Hashable, Bits] = {}
         self._bounds: dict[Bits, int] = {}
+        self._promised: dict[Bits, int] = {}
         self._waiting: list[tuple[Callable[..., None], tuple[object, ...]]] = []
 
     def read(self, qubits: Qubits) -> None:
@@ -114,7 +116,29 @@ class Facts:
             if not (gate.permutes or (zero and gate.expects_zero)):
                 after = tuple(self._symbols.fresh() for _ in targets)
             self._bits.update(zip(targets, after, strict=True))
-        return Assumptions(zero, below_modulus=bound < (getattr(gate, "modulus", None) or 0))
+            modulus = getattr(gate, "modulus", None) or 0
+            given = Assumptions(zero, bound < modulus, self._residues(gate, operands, modulus))
+            self._promise(gate, given, after, modulus)
+        return given
+
+    def _promise(self, gate: ArithmeticGate, given: Assumptions, after: Bits, modulus: int) -> None:
+        """Notes the range of a result, for gates that read it, if its own shortcut ensures that.
+
+        Other bounds rest on loaded values, on which a gate's inputs must not depend.
+        """
+        if gate.shortcut.below_modulus and given.below_modulus:
+            self._promised[after] = min(modulus - 1, self._promised.get(after, modulus))
+        elif gate.shortcut.zero and given.zero and not gate.inverted:
+            self._promised[after] = gate.bound_after(0)
+
+    def _residues(
+        self, gate: ArithmeticGate, operands: Qubits, modulus: int
+    ) -> frozenset[tuple[int, ...]]:
+        words = gate.polynomial.words if modulus and isinstance(gate, PolynomialGate) else ()
+        held = {w.bits: self._bits_of([operands[i] for i in w.bits]) for w in words if not w.signed}
+        return frozenset(
+            w for w, bits in held.items() if self._promised.get(bits, modulus) < modulus
+        )
 
     def fixed_bit(self, qubit: cirq.Qid) -> int | None:
         """The qubit's bit if it starts at 0, where the gates so far only flip or restore it."""

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 from cirq_sbp.circuits.angles import HALF
 from cirq_sbp.circuits.builder import CircuitBuilder
+from cirq_sbp.circuits.steps import WriteAnd
 from cirq_sbp.synthesis.blocks import toffolis
 from cirq_sbp.synthesis.blocks.difference_form import to_differences
 
@@ -62,6 +63,30 @@ def carry_out(
             multiply()
         yield carry
         builder.undo(rising)
+
+
+def write_carry(
+    builder: CircuitBuilder,
+    columns: Sequence[tuple[list[int], bool]],
+    target: int,
+    spare: int | None = None,
+) -> None:
+    """Writes the carry of `carry_out` into a target at 0, so that undoing this erases it."""
+    column, plus_one = columns[-1]
+    with carry_out(builder, columns[:-1], spare) as carry:
+        wires = column + carry
+        if len(wires) == 3:
+            # The majority of a, b and c is (a xor b)·(b xor c) xor b.
+            builder.cnot(wires[1], wires[0])
+            builder.steps.append(WriteAnd(wires[0], tuple(wires[1:]), target))
+            builder.fan_out(wires[1:2], [wires[0], target])
+        elif len(wires) == 2:
+            with builder.flipped(wires if plus_one else ()):
+                toffolis.write_and(builder, wires[0], wires[1], target)
+            if plus_one:
+                builder.x(target)
+        elif plus_one:
+            builder.fan_out(wires, [target])
 
 
 @contextmanager

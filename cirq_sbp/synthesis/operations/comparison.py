@@ -40,8 +40,28 @@ class _Sum(NamedTuple):
         return count
 
 
-def flip_if_negative(
+def write_if_negative(
     synth: Synthesizer, value: Polynomial, flag: int, controls: Sequence[int] = ()
+) -> None:
+    """For a flag at 0, into which the last carry can go directly."""
+    flip_if_negative(synth, value, flag, controls, clean=True)
+
+
+def clear_if_negative(
+    synth: Synthesizer, value: Polynomial, flag: int, controls: Sequence[int] = ()
+) -> None:
+    """Returns to 0 a flag that holds the comparison's answer."""
+    with synth.builder.backwards():
+        write_if_negative(synth, value, flag, controls)
+
+
+def flip_if_negative(
+    synth: Synthesizer,
+    value: Polynomial,
+    flag: int,
+    controls: Sequence[int] = (),
+    *,
+    clean: bool = False,
 ) -> None:
     low, high = map(int, value.bounds())
     if high < 0:
@@ -68,7 +88,7 @@ def flip_if_negative(
             if is_constant and _lacks_helpers(synth, total.helpers):
                 _against_constant(synth, total, negated, flag, controls)
                 return
-            options = list(_by_carry(synth, total, negated, flag, controls))
+            options = list(_by_carry(synth, total, negated, flag, controls, clean))
     if options and synth.strategy == "lookahead":
         options[0][1](synth)
         return
@@ -117,21 +137,29 @@ def _against_constant(
 
 
 def _by_carry(
-    synth: Synthesizer, total: _Sum, negated: bool, flag: int, controls: Sequence[int]
+    synth: Synthesizer, total: _Sum, negated: bool, flag: int, controls: Sequence[int], clean: bool
 ) -> Iterator[tuple[int, _Option]]:
     """The ways to read the sum's carry, the shallowest first, each with its helpers."""
 
     def read(carry_out: _CarryOut, strategy: str, synth: Synthesizer) -> None:
         builder, start = synth.builder, len(synth.builder.steps)
-        with builder.flipped(total.flips), carry_out(builder, total.columns) as carry:
-            toffolis.flip_if(builder, [*controls, *carry], flag)
+        with builder.flipped(total.flips):
+            if clean and not controls and strategy == "ripple":
+                adders.write_carry(builder, total.columns, flag, spare)
+            else:
+                with carry_out(builder, total.columns) as carry:
+                    if clean and len(controls) == len(carry) == 1:
+                        toffolis.write_and(builder, controls[0], carry[0], flag)
+                    else:
+                        toffolis.flip_if(builder, [*controls, *carry], flag)
         if negated:
             toffolis.flip_if(builder, controls, flag)
         synth.note(strategy, len(builder.steps) - start)
 
     width, named = len(total.columns), synth.strategy == "lookahead"
     may_win = synth.goal.objective in _SHALLOW and width >= _NARROWEST_TREE
-    for roomy in (True, False) if named or (may_win and synth.strategy == "auto") else ():
+    has_tree = (named or (may_win and synth.strategy == "auto")) and len(total.columns[0][0]) < 3
+    for roomy in (True, False) if has_tree else ():
         tree = functools.partial(comparison_tree.carry_out, roomy=roomy)
         with tree(trial := CircuitBuilder(synth.builder.num_qubits), total.columns):
             helpers = trial.num_helpers
@@ -174,7 +202,9 @@ def _as_sum(value: Polynomial) -> _Sum | None:
     width = max(max(wires) + 1, (-constant - 1).bit_length())
     columns = [(wires.get(c, []), bool(constant + (1 << width) >> c & 1)) for c in range(width)]
     distinct = sum(map(len, wires.values())) == len(value.wires)
-    fits = all(len(column) + one <= 2 for column, one in columns)
+    # A third wire in the lowest column is a carry in.
+    has_carry_in = len(columns[0][0]) == 3 and not columns[0][1]
+    fits = all(len(column) + one <= 2 for column, one in columns[has_carry_in:])
     return _Sum(columns, flips) if distinct and fits else None
 
 

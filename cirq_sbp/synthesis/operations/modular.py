@@ -9,7 +9,7 @@ sum may be held in helpers first, and only its bits are replaced by residues.
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -17,12 +17,21 @@ import attrs
 
 from cirq_sbp.circuits import keeping
 from cirq_sbp.circuits.and_tree import conjunction
-from cirq_sbp.polynomials.terms import degree
 from cirq_sbp.polynomials.words import Polynomial, Word, wires_in
 from cirq_sbp.registers.format import width_for
 from cirq_sbp.synthesis.blocks import toffolis
 from cirq_sbp.synthesis.operations import folded_residue, lookup_windows
-from cirq_sbp.synthesis.operations.comparison import flip_if_negative, flip_if_zero
+from cirq_sbp.synthesis.operations.comparison import (
+    clear_if_negative,
+    flip_if_zero,
+    write_if_negative,
+)
+from cirq_sbp.synthesis.operations.modular_adders import (
+    add_residue,
+    add_with_shared_chain,
+    add_with_two_thresholds,
+    even_bound,
+)
 from cirq_sbp.synthesis.operations.nonrestoring import divide_in_place
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer, product_of
 
@@ -34,6 +43,8 @@ Bounds = tuple[int, int] | None
 _MOST_DIRECT_PRODUCTS = 150
 # Past this size, a residue for each product of bits takes too long to build.
 _WIDEST_BY_BIT_TERMS = 64
+# Up to this many products for each bit of the modulus, holding them gains nothing.
+_PRODUCTS_PER_BIT = 4
 
 
 class Total(NamedTuple):
@@ -66,6 +77,10 @@ def _congruent_total(value: Polynomial, modulus: int, bounds: Bounds = None) -> 
     )
 
 
+# Lends a total that is congruent to a value, with parts of it held in helpers meanwhile.
+_Stage = Callable[[Synthesizer], AbstractContextManager[Total]]
+
+
 def _in_best_stages(
     synth: Synthesizer,
     value: Polynomial,
@@ -74,42 +89,57 @@ def _in_best_stages(
     finish: Callable[[Synthesizer, Total], None],
 ) -> None:
     """Finishes with a congruent total, by whichever way of holding parts of it costs least."""
-    size, folding = size_of(modulus), folded_residue.plan(synth, value, modulus)
+    folding = folded_residue.plan(synth, value, modulus)
 
-    def folded(synth: Synthesizer) -> None:
+    @contextmanager
+    def folded(synth: Synthesizer) -> Iterator[Total]:
         assert folding
         with folding.held(synth) as residue:
-            finish(synth, Total(Polynomial.of(residue), modulus - 1))
+            yield Total(Polynomial.of(residue), modulus - 1)
 
-    if folding and size > _WIDEST_BY_BIT_TERMS:
-        folded(synth)
-        return
-    direct = _congruent_total(value, modulus, bounds)
+    def build(stage: _Stage, synth: Synthesizer) -> None:
+        with stage(synth) as total:
+            finish(synth, total)
+
+    stages: list[_Stage] = [folded] if folding else []
+    if not stages or _is_quick_by_bit_terms(value, size_of(modulus)):
+        stages[:0] = _by_bit_terms(synth, value, modulus, bounds)
+    synth.cheapest([functools.partial(build, stage) for stage in stages])
+
+
+def _is_quick_by_bit_terms(value: Polynomial, size: int) -> bool:
+    """Residues of a wide modulus, and many products of three bits, take minutes to plan."""
+    cubic = Polynomial((monomial, c) for monomial, c in value.terms.items() if len(monomial) > 2)
+    return size <= _WIDEST_BY_BIT_TERMS and cubic.bit_term_bound() <= _PRODUCTS_PER_BIT * size
+
+
+def _by_bit_terms(
+    synth: Synthesizer, value: Polynomial, modulus: int, bounds: Bounds
+) -> list[_Stage]:
+    """The ways to replace bit terms by their residues: at once, or with the high ones summed."""
+    size, direct = size_of(modulus), _congruent_total(value, modulus, bounds)
     products = sum(mask.bit_count() > 1 for mask in value.scaled_bit_terms)
-    high, weight = _high_terms(value, size) if products > 4 * size else (Polynomial(), 0)
-    if folding and weight == 1 << size and degree(high.terms) > 2:
-        # Planning a sum of so many products of three bits would take minutes.
-        folded(synth)
-        return
+    is_long = products > _PRODUCTS_PER_BIT * size
+    high, weight = _high_terms(value, size) if is_long else (Polynomial(), 0)
     least, most = map(int, high.bounds())
     width = width_for(least, most)
 
-    def staged(synth: Synthesizer) -> None:
+    @contextmanager
+    def staged(synth: Synthesizer) -> Iterator[Total]:
         with synth.builder.helpers(width) as bits, synth.less(width):
             with synth.builder.recording() as holding:
                 synth.write(high, bits)
             rest = value + (Polynomial([([Word(tuple(bits), least < 0)], 1)]) - high) * weight
-            total = _congruent_total(rest, modulus)
             with synth.until_undone(holding, 0, reserve=3 * size):
-                finish(synth, total)
+                yield _congruent_total(rest, modulus)
 
-    options: list[Callable[[Synthesizer], None]] = [lambda synth: finish(synth, direct)]
+    stages: list[_Stage] = [lambda _: nullcontext(direct)]
     if high and direct.quotient_bits(modulus) > 1 and synth.budget(width) >= width:
         # Holding them must leave helpers for the carries, or else it can be the dearer way.
         is_roomy = synth.budget(ample := width + size + size.bit_length()) >= ample
         surely = synth.goal.counts_toffolis and products > _MOST_DIRECT_PRODUCTS and is_roomy
-        options = [staged] if surely else [*options, staged]
-    synth.cheapest([*options, folded] if folding else options)
+        return [staged] if surely else [*stages, staged]
+    return stages
 
 
 def _high_terms(value: Polynomial, size: int) -> tuple[Polynomial, int]:
@@ -135,9 +165,8 @@ def _own_wires(total: Total, controls: Sequence[int]) -> tuple[int, ...]:
 def _reduce_once(synth: Synthesizer, register: list[int], most: int, modulus: int) -> None:
     """Brings a value below 2N to at most N. The register's last wire, at 0, becomes a flag."""
     *bits, over = register
-    # An addend may be N itself, and an even bound has fewer bits to compare.
-    bound = modulus + modulus % 2
-    flip_if_negative(synth, -Polynomial.of(bits) + (bound - 1), over)
+    bound = even_bound(modulus)
+    write_if_negative(synth, -Polynomial.of(bits) + (bound - 1), over)
     # All values from the bound to the greatest share their top bits, which are simply cleared.
     varying = max((bound ^ most).bit_length(), (most - modulus).bit_length())
     synth.builder.fan_out([over], [bits[place] for place in wires_in(bound) if place >= varying])
@@ -164,29 +193,23 @@ def _add_reduced(
                     divide_in_place(synth, register, Polynomial.constant(modulus), size)
             budget = synth.budget(size) * keep
             with keeping.until_undone(builder, reducing, budget) as kept, synth.less(kept):
-                _add_residue(synth, Polynomial.of(register[:size]), target, modulus, controls)
+                add_residue(synth, Polynomial.of(register[:size]), target, modulus, controls)
 
     forms = [(False, False)]
     if total.most < 2 * modulus and synth.room(needed := size + 3 - len(own)) == needed:
         forms += [(True, False), (True, True)]
     elif synth.goal.counts_toffolis:
         forms.append((False, True))
-    synth.cheapest([functools.partial(add, once=once, keep=keep) for once, keep in forms])
-
-
-def _add_residue(
-    synth: Synthesizer,
-    value: Polynomial,
-    target: Sequence[int],
-    modulus: int,
-    controls: Sequence[int],
-) -> None:
-    """Adds, modulo N, a value that lies from 0 to N."""
-    with synth.builder.helpers(1) as (below,):
-        synth.add((value - modulus) * product_of(controls), [*target, below])
-        synth.add(Polynomial.of([below]) * modulus, target)
-        # The sum stayed below N exactly where it is no less than the value.
-        flip_if_negative(synth, value - Polynomial.of(target) - 1, below, controls)
+    options: list[Callable[[Synthesizer], None]] = [
+        functools.partial(add, once=once, keep=keep) for once, keep in forms
+    ]
+    is_roomy = synth.goal.counts_toffolis and synth.budget(size + 4) >= size + 4
+    if is_roomy and len(own) == size:
+        options += [
+            lambda synth: add_with_shared_chain(synth, own, total.most, target, modulus, controls),
+            lambda synth: add_with_two_thresholds(synth, own, target, modulus, controls),
+        ]
+    synth.cheapest(options)
 
 
 def add(
@@ -200,6 +223,10 @@ def add(
     target = target[: size_of(modulus)]
     if modulus == 1 << len(target):
         synth.add(value * product_of(controls), target)
+    elif len(value.words) == 1 and value == -Polynomial.of(value.words[0].bits):
+        # Subtracting undoes adding, and a word that is added can be reduced where it lies.
+        with synth.builder.backwards():
+            add(synth, -value, target, modulus, controls, bounds and (-bounds[1], -bounds[0]))
     else:
         finish = functools.partial(_add_total, target=target, modulus=modulus, controls=controls)
         _in_best_stages(synth, value, modulus, bounds, finish)
@@ -213,14 +240,14 @@ def _add_total(
     if total.most <= modulus:
         if total.most:
             addend = Polynomial.of(own) if own else total.polynomial
-            _add_residue(synth, addend, target, modulus, controls)
+            add_residue(synth, addend, target, modulus, controls)
     elif synth.room(wanted) == wanted:
         _add_reduced(synth, total, target, modulus, controls)
     else:
         # Short of qubits: one term at a time needs a single helper.
         for mask, coefficient in total.polynomial.whole_bit_terms().items():
             if term := Polynomial.constant(coefficient % modulus):
-                _add_residue(synth, term, target, modulus, [*controls, *wires_in(mask)])
+                add_residue(synth, term, target, modulus, [*controls, *wires_in(mask)])
 
 
 def write(
@@ -361,6 +388,6 @@ def below(
         yield list(controls)
         return
     with synth.builder.helpers(1) as flag:
-        flip_if_negative(synth, Polynomial.of(target) - modulus, flag[0], controls)
+        write_if_negative(synth, Polynomial.of(target) - modulus, flag[0], controls)
         yield flag
-        flip_if_negative(synth, Polynomial.of(target) - modulus, flag[0], controls)
+        clear_if_negative(synth, Polynomial.of(target) - modulus, flag[0], controls)

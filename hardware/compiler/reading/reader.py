@@ -248,7 +248,9 @@ class Reader(OperationWalk):
     def _add_arithmetic(self, bare: cirq.Operation, controls: Qubits) -> None:
         operation = bare.controlled_by(*controls) if controls else bare
         goal = self._goal_with_room_left()
-        given, fallback = (EVERYTHING, None) if self._trust else follow(operation, self._facts)
+        given, fallback = follow(operation, self._facts)
+        if self._trust:
+            given, fallback = attrs.evolve(EVERYTHING, residues=given.residues), None
         self.fallbacks += [fallback] if fallback else []
         if self._held:
             operation = bare.controlled_by(*(q for q in controls if q not in self._held[1:]))

@@ -1,5 +1,6 @@
 """Modular arithmetic: addends of known range, held high terms, and windows."""
 
+import itertools
 import math
 import pickle
 import random
@@ -14,7 +15,7 @@ from cirq_sbp.circuits.builder import CircuitBuilder
 from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.gates.effects import NOTHING
 from cirq_sbp.polynomials.words import Polynomial
-from cirq_sbp.synthesis.operations import lookup_windows, modular, power
+from cirq_sbp.synthesis.operations import lookup_windows, modular, modular_adders, power
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 from hardware.compiler.pipeline import measure_for
 from hardware.gatesets.native_gates import NativeGates
@@ -49,6 +50,69 @@ def test_every_way_to_add_a_bounded_addend(modulus, objective, monkeypatch):
         after = [x | (x + offset + y) % modulus << 6 | 1 << 6 + size for x, y in inputs]
         idle = [x | y << 6 for x, y in inputs] if controls else []
         assert run(synth.builder, before + idle) == after + idle
+
+
+@pytest.mark.parametrize("controlled", [False, True])
+@pytest.mark.parametrize("modulus", [5, 6, *range(9, 15), *range(17, 31)])
+def test_an_unreduced_addend_is_added_in_place(modulus, controlled):
+    n = modular.size_of(modulus)
+    x, y, controls = range(n), range(n, 2 * n), [2 * n][:controlled]
+    for most in range(modulus + 1, 1 << n):
+        inputs = list(itertools.product(range(most + 1), range(modulus)))
+        before = [a | b << n | controlled << 2 * n for a, b in inputs]
+        after = [a | (a + b) % modulus << n | controlled << 2 * n for a, b in inputs]
+        # Where the control is 0, the target may be past the modulus.
+        idle = [a | b << n for a in range(most + 1) for b in range(1 << n) if controlled]
+        shared, two = (Synthesizer(CircuitBuilder(2 * n + 1), TOFFOLIS) for _ in range(2))
+        modular_adders.add_with_shared_chain(shared, x, most, y, modulus, controls)
+        assert run(shared.builder, before + idle) == after + idle
+        if most == (1 << n) - 1:
+            modular_adders.add_with_two_thresholds(two, x, y, modulus, controls)
+            assert run(two.builder, before + idle) == after + idle
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("n", "modulus"), MODULI)
+def test_toffolis_of_sums(n, modulus, sign):
+    x, y = registers(x=f"u{n}", y=f"u{n}")
+    addition = sbp.accumulate(sign * x, into=y, modulus=modulus)
+    for addends in (values(x), range(modulus - 2, 2**n)):
+        builder = assert_computes(
+            addition, [x, y], [addends, range(modulus)], lambda a, b: (a, (b + sign * a) % modulus)
+        )
+    assert count_toffolis(builder.steps) <= (4 * n - 1 if 2**n - modulus < 16 else 5 * n + 2)
+
+
+def test_a_residue_is_not_reduced_again():
+    a, x, y = registers(a="u8", x="u8", y="u8")
+    addition = sbp.accumulate(x, into=y, modulus=157)
+
+    def toffolis(*before, **options):
+        whole, start = cirq.Circuit(before, addition), cirq.Circuit(before)
+        costs = [hardware.cost_of(each, "clifford+t", **options) for each in (whole, start)]
+        return costs[0].toffolis - costs[1].toffolis
+
+    residue = sbp.accumulate(a, into=x, modulus=157)
+    assert toffolis(residue) == toffolis(residue, trust=True) < 4 * 8 < toffolis()
+    assert toffolis(sbp.evaluate(a // 2, into=x)) < 4 * 8
+    # None of these ensures that x is below the modulus, whatever it starts with.
+    for before in (
+        [x.load(3)],
+        [sbp.accumulate(a // 2, into=x)],
+        [sbp.accumulate(a, into=x, modulus=159)],
+        [residue, cirq.X(x.qubits[0])],
+        [cirq.H.on_each(*x.qubits), residue],
+        [residue.controlled_by(cirq.NamedQubit("switch"))],
+    ):
+        assert toffolis(*before) > 4 * 8
+
+
+@pytest.mark.parametrize("target", ["zz", "clifford+t"])
+def test_sums_of_residues_are_proved(target):
+    a, x, y = registers(a="u4", x="u4", y="u4")
+    sums = [(a, x), (x, y), (-y, x), (3 * y + a, x), (y * y, x)]
+    circuit = cirq.Circuit(sbp.accumulate(value, into=z, modulus=11) for value, z in sums)
+    assert hardware.verify(hardware.compile(circuit, target), circuit).status == "proved"
 
 
 @pytest.mark.parametrize(
