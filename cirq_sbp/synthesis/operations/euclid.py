@@ -14,7 +14,7 @@ on (2y, 0) in place of (2x + N, N), they end on (y/x, y/x). The replay stores a 
 a ≡ −r − 1/2 that lies from −h to h, where N = 2h + 1. Negating r is then complementing a.
 
 Cost for a prime of n bits: finding the decisions takes 3n² Toffolis, and so does forgetting them.
-The replay takes 10n², or 6n² if it may leave one bit of scratch work for each round.
+The replay takes 2n rounds of `modular_mean`.
 """
 
 import functools
@@ -25,10 +25,10 @@ from typing import NamedTuple, TypeVar
 import sympy
 
 from cirq_sbp.circuits.builder import CircuitBuilder
-from cirq_sbp.polynomials.words import Polynomial, Word, wires_in
+from cirq_sbp.polynomials.words import Polynomial, wires_in
 from cirq_sbp.synthesis.blocks import toffolis
-from cirq_sbp.synthesis.operations import lookup_windows, modular
-from cirq_sbp.synthesis.operations.comparison import flip_if_negative, flip_if_zero
+from cirq_sbp.synthesis.operations import lookup_windows, modular, modular_mean
+from cirq_sbp.synthesis.operations.comparison import flip_if_zero
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
 # The registers shrink in at most this many stairs, so that few rounds differ in shape.
@@ -192,7 +192,7 @@ class _Euclid:
             builder.x(second[place])
         ring = [*first, *builder.take(1)]
         scratch = builder.take(len(decisions) if leaves_scratch else 1)
-        one_round = functools.partial(_modular_round, self._modulus, leaves_scratch)
+        one_round = functools.partial(modular_mean.one_round, self._modulus, leaves_scratch)
         flags = dict(zip(decisions, itertools.cycle(scratch)))
         # The caller may keep the last ANDs until it undoes them, and can see none inside a sample.
         whole = self._synth.budget(4 * size) // size + 1 if leaves_scratch else 0
@@ -238,54 +238,3 @@ def _round(width: int, synth: Synthesizer) -> None:
         synth.add(Polynomial.of([*half, lowest]), other)
         builder.fan_out([crosses], other)
     builder.fan_out([lowest, other[-1]], [crosses])
-
-
-def _modular_round(modulus: int, leaves_scratch: bool, synth: Synthesizer) -> None:
-    """On the record, a flag at 0, a, a wire at 0, and b. It leaves a one wire higher."""
-    builder, size = synth.builder, modulus.bit_length()
-    swaps, subtracts, is_odd, *rest = range(builder.num_operands)
-    total, other = rest[: size + 1], rest[size + 1 :]
-    modular.swap_if(synth, [swaps], total[:-1], other)
-    builder.fan_out([subtracts], other)
-    builder.fan_out([total[0], other[0]], [is_odd])
-    builder.cnot(total[-2], total[-1])
-    (_add_then_move if leaves_scratch else _move_then_add)(synth, total, other, is_odd, modulus)
-    builder.fan_out([subtracts], other)
-
-
-def _add_then_move(
-    synth: Synthesizer, total: Sequence[int], other: Sequence[int], is_odd: int, modulus: int
-) -> None:
-    """total += other, and then an odd sum moves by N across 0. The flag stays."""
-    builder, (*low, sign) = synth.builder, total
-    synth.add(_signed(other), total)
-    builder.fan_out([sign], low)
-    synth.add(Polynomial.of([is_odd]) * -modulus, low)
-    builder.fan_out([sign], low)
-    builder.cnot(is_odd, sign)
-
-
-def _move_then_add(
-    synth: Synthesizer, total: Sequence[int], other: Sequence[int], is_odd: int, modulus: int
-) -> None:
-    """Gives the same sum, and clears the flag: just where a has moved is it out of range."""
-    builder = synth.builder
-    with builder.helpers(2) as (sign, rises):
-        builder.cnot(total[-1], sign)
-        wide = [*total, sign]
-        flip_if_negative(synth, _signed(total[:-1]) + _signed(other), rises, [is_odd])
-        builder.fan_out([rises], wide)
-        synth.add(Polynomial.of([is_odd]) * -modulus, wide)
-        builder.fan_out([rises], wide)
-        with builder.flipped([sign]), builder.backwards():
-            toffolis.write_and(builder, is_odd, sign, rises)
-        # Twice its magnitude, less 1 if it is negative, is at most 2h within the range.
-        builder.fan_out([sign], total)
-        flip_if_negative(synth, -Polynomial.of([sign, *total]) + (modulus - 1), is_odd)
-        builder.fan_out([sign], total)
-        synth.add(_signed(other), wide)
-        builder.cnot(total[-1], sign)
-
-
-def _signed(wires: Sequence[int]) -> Polynomial:
-    return Polynomial([([Word(tuple(wires), True)], 1)])

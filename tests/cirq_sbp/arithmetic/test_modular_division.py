@@ -196,16 +196,19 @@ def test_a_constant_divides_under_a_modulus():
     assert_on(inputs, operation, [u, w], lambda u, _: (u, (5 * u + 4 * u * u) % 7))
 
 
-def test_the_tutorials_addition_is_the_curves():
-    page = {}
-    blocks = code_of(ROOT / "docs/tutorials/elliptic_curve.md")
-    for block in blocks[:2]:
+@pytest.mark.parametrize("point", [(6, 6), (5, 8), (3, 0)])
+def test_the_tutorials_addition_is_the_curves(point):
+    """On y² = x³ + 7 modulo 17, these have the orders 18, 3 and 2."""
+    page, p = {}, 17
+    for block in code_of(ROOT / "docs/tutorials/elliptic_curve.md")[:2]:
         exec(block, page)
-    x, y, p, control = page["x"], page["y"], page["p"], cirq.NamedQubit("control")
-    circuit = cirq.Circuit(x.load(page["R"][0]), y.load(page["R"][1]), cirq.H(control))
-    circuit.append(page["add_point"](page["G"], x, y, p, control))
-    found = hardware.IonTrapSimulator().probabilities(circuit, x, y)
-    assert found == pytest.approx({page["R"]: 0.5, page["plus"](page["R"], page["G"]): 0.5})
+    on, x, y = registers(on="u1", x="u5", y="u5")
+    curve = [(u, v) for u in range(p) for v in range(p) if (v * v - u**3 - 7) % p == 0]
+    assert point in curve
+    addition = cirq.Circuit(page["add_point"](point, x, y, p, *on.qubits))
+    pairs = [((0, *each), (0, *each)) for each in [(0, 0), *curve]]
+    pairs += [((1, *each), (1, *page["plus"](each, point, p))) for each in [(0, 0), *curve]]
+    assert_program_maps(hardware.compile(addition, "clifford+t", trust=True), [on, x, y], pairs)
 
 
 def test_warnings_and_slips():
