@@ -31,7 +31,7 @@ from cirq_sbp.synthesis.operations import lookup_windows, modular, modular_mean
 from cirq_sbp.synthesis.operations.comparison import flip_if_zero
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
 
-# The registers shrink in at most this many stairs, so that few rounds differ in shape.
+# The registers shrink or grow in about this many stairs.
 _MOST_STAIRS = 64
 # About how many gates a division takes, for each square of the number of bits.
 _GATES = 250
@@ -56,35 +56,39 @@ def divide(synth: Synthesizer, target: Sequence[int], divisor: Sequence[int], pr
         with builder.recording() as deciding:
             euclid.replace_zero(divisor)
             decisions, _ = euclid.decide(divisor, reaches_one=True)
-        with builder.helpers(len(target)) as partner:
-            euclid.replay_cleanly(decisions, target, partner)
+        first = builder.take(len(target))
+        lookup_windows.move(builder, target, first)
+        euclid.store(first, target)
+        euclid.replay(decisions, first, target, leaves_scratch=False)
         builder.undo(deciding)
 
 
 def write_inverse(
-    synth: Synthesizer, value: Sequence[int], modulus: int, result: Sequence[int]
+    synth: Synthesizer, value: Sequence[int], shift: int, modulus: int, result: Sequence[int]
 ) -> None:
-    """Writes the inverse modulo an odd number into wires at 0. They stay 0 where there is none."""
+    """Writes 2^shift/value modulo an odd number into wires at 0. They stay 0 where there is none.
+
+    The shift is 0, or else n − 2 for a modulus of n bits, which makes so many rounds cheap.
+    """
     builder, euclid = synth.builder, _Euclid.in_a_formula(synth, modulus)
     with builder.restoring_helpers():
         with builder.recording() as deciding:
             decisions, exists = euclid.decide_any(value)
-        builder.cnot(exists, result[0])
-        with builder.helpers(len(result)) as partner:
-            euclid.replay_cleanly(decisions, result, partner)
+        first = euclid.replay_on_integers(decisions[:shift], exists, result)
+        euclid.replay(decisions[shift:], first, result, leaves_scratch=False)
         builder.undo(deciding)
 
 
-def invert(synth: Synthesizer, value: Sequence[int], modulus: int) -> Sequence[int]:
-    """Returns wires with the inverse modulo an odd number, or with 0 where there is none.
+def invert(synth: Synthesizer, value: Sequence[int], shift: int, modulus: int) -> Sequence[int]:
+    """Returns wires with what `write_inverse` writes, at little over half its cost.
 
     It overwrites the value and keeps helpers. The caller undoes it, within `restoring_helpers`.
     """
-    builder, euclid = synth.builder, _Euclid.in_a_formula(synth, modulus)
+    euclid = _Euclid.in_a_formula(synth, modulus)
     decisions, exists = euclid.decide_any(value)
-    result = builder.take(len(value))
-    euclid.replay(decisions, [exists, *builder.take(len(value) - 1)], result, leaves_scratch=True)
-    euclid.reflect(result)
+    result = synth.builder.take(len(value))
+    first = euclid.replay_on_integers(decisions[:shift], exists, result)
+    euclid.replay(decisions[shift:], first, result, leaves_scratch=True)
     return result
 
 
@@ -140,11 +144,9 @@ class _Euclid:
         toffolis.copy_if(builder, (), value, second)
         self._synth.add(Polynomial.constant(self._modulus), second[:-1])
         # With a sign, u + v needs so many wires, because it is at most u·v + 1.
-        product, stair = self._modulus * ((1 << size) - 1), -(-size // _MOST_STAIRS)
+        product = self._modulus * ((1 << size) - 1)
         needed = [((product >> done) + 1).bit_length() + 1 for done in range(product.bit_length())]
-        widths = [
-            min(size + 2, -(-bits // stair) * stair) if reaches_one else size + 2 for bits in needed
-        ]
+        widths = [self._stair(bits, size + 2) if reaches_one else size + 2 for bits in needed]
         record: list[list[int]] = []
         for width, run in itertools.groupby(widths):
             for wires in (first, second):
@@ -164,15 +166,39 @@ class _Euclid:
         # The first round only halves 2y, and the last one could only swap equal numbers.
         return list(map(_Decision, swaps, subtracts[1:])), second
 
-    def replay_cleanly(
-        self, decisions: Sequence[_Decision], target: Sequence[int], partner: Sequence[int]
-    ) -> None:
-        """From y to y/x in the target. The partner is 0 before and afterwards."""
-        lookup_windows.move(self._builder, target, partner)
-        with self._builder.restoring_helpers():
-            ring = self.replay(decisions, partner, target, leaves_scratch=False)
-        toffolis.copy_if(self._builder, (), target, ring)
-        self.reflect(target)
+    def replay_on_integers(
+        self, decisions: Sequence[_Decision], start: int, second: Sequence[int]
+    ) -> list[int]:
+        """Replays m rounds from y = start·2^m, which they halve exactly, and from 0 in `second`.
+
+        The numbers' low bits are 0 until the rounds reach them, and take no gates. It returns new
+        wires with the first number, and leaves both as `replay` takes them.
+        """
+        builder, size, count = self._builder, self._size, len(decisions)
+        *first, spare = builder.take(size + 1)
+        builder.cnot(start, first[count])
+        for width, run in itertools.groupby(range(count), lambda done: self._stair(done + 3, size)):
+            low, ring = first[:-width], [*first[-width:], spare]
+            one_round = functools.partial(_integer_round, width)
+            rounds = [decisions[done] for done in run]
+            for decision, circuit in self._rounds(rounds, one_round, 2 * width + 3):
+                builder.append(circuit, [*decision, *ring, *second[-width:]])
+                ring = [*ring[1:], ring[0]]
+            *first, spare = [*low, *ring]
+        builder.give_back([spare])
+        if not count:
+            self.store(first, second)
+        for wires in (first, second) if count else ():
+            self._synth.add(Polynomial.constant(1 << count), wires)
+            modular.add(self._synth, Polynomial.constant(-(1 << count)), wires, self._modulus)
+            self._reflect(wires)
+        return first
+
+    def store(self, residue: Sequence[int], zero: Sequence[int]) -> None:
+        """Brings a residue and a 0 into the form that `replay` takes."""
+        self._reflect(residue)
+        for place in wires_in(self._half):
+            self._builder.x(zero[place])
 
     def replay(
         self,
@@ -181,15 +207,12 @@ class _Euclid:
         second: Sequence[int],
         *,
         leaves_scratch: bool,
-    ) -> list[int]:
-        """From y in `first` and 0 in `second`, to h − y/x in both. It keeps helpers.
+    ) -> None:
+        """Leaves y/x in `second`, as a residue. It keeps helpers, at 0 unless it `leaves_scratch`.
 
-        The wires of `first` rotate through a helper, and it returns those that hold it at the end.
+        `first` counts as one of those.
         """
         builder, size = self._builder, self._size
-        self.reflect(first)
-        for place in wires_in(self._half):
-            builder.x(second[place])
         ring = [*first, *builder.take(1)]
         scratch = builder.take(len(decisions) if leaves_scratch else 1)
         one_round = functools.partial(modular_mean.one_round, self._modulus, leaves_scratch)
@@ -199,9 +222,16 @@ class _Euclid:
         for decision, circuit in self._rounds(decisions, one_round, 2 * size + 4, whole):
             builder.append(circuit, [*decision, flags[decision], *ring, *second])
             ring = [*ring[1:], ring[0]]
-        return ring[:-1]
+        if not leaves_scratch:
+            toffolis.copy_if(builder, (), second, ring)
+        self._reflect(second)
 
-    def reflect(self, wires: Sequence[int]) -> None:
+    def _stair(self, bits: int, most: int) -> int:
+        """The width that holds so many bits, rounded up so that few rounds differ in shape."""
+        stair = -(-self._size // _MOST_STAIRS)
+        return min(-(-bits // stair) * stair, most)
+
+    def _reflect(self, wires: Sequence[int]) -> None:
         """v ← h − v, which exchanges the ranges from 0 to N − 1 and from −h to h."""
         for wire in wires:
             self._builder.x(wire)
@@ -238,3 +268,15 @@ def _round(width: int, synth: Synthesizer) -> None:
         synth.add(Polynomial.of([*half, lowest]), other)
         builder.fan_out([crosses], other)
     builder.fan_out([lowest, other[-1]], [crosses])
+
+
+def _integer_round(width: int, synth: Synthesizer) -> None:
+    """On the record, a, a wire at 0, and b, which are signed and even. a ends one wire higher."""
+    builder = synth.builder
+    swaps, subtracts, *rest = range(builder.num_operands)
+    total, other = rest[: width + 1], rest[width + 1 :]
+    modular.swap_if(synth, [swaps], total[1:-1], other[1:])
+    builder.cnot(total[-2], total[-1])
+    builder.fan_out([subtracts], total[1:])
+    synth.add(modular_mean.signed(other[1:]), total[1:])
+    builder.fan_out([subtracts], total[1:])

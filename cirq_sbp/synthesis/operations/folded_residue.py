@@ -6,7 +6,7 @@ the high bits are replaced, a few at a time, by their residue from a table. Long
 takes off the few bits that remain.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 import attrs
@@ -33,32 +33,40 @@ class Folding:
     most: int
     modulus: int
 
+    @classmethod
+    def of(cls, value: Polynomial, modulus: int) -> "Folding":
+        low, high = map(int, value.bounds())
+        excess = low // modulus * modulus
+        return cls(value - excess, high - excess, modulus)
+
     @contextmanager
     def held(self, synth: Synthesizer) -> Iterator[Sequence[int]]:
         """Lends wires that hold the residue."""
         builder, size = synth.builder, self.modulus.bit_length()
         with ExitStack() as borrowed:
-
-            def fresh(count: int) -> list[int]:
-                return borrowed.enter_context(builder.helpers(count))
-
             with builder.recording() as computing:
-                wires, most = fresh(self.most.bit_length()), self.most
-                with synth.less(len(wires)):
-                    synth.write(self.value, wires)
-                    while (fold := self._fold(len(wires))) and fold[0] < most >> _FEW_BITS:
-                        most, cut, factor = fold
-                        low, high = wires[:cut], wires[cut:]
-                        wires = low + fresh(most.bit_length() - cut)
-                        if factor is None:
-                            self._add_by_tables(synth, high, cut, wires)
-                        else:
-                            offset = self._offset(factor, len(high))
-                            synth.add(Polynomial.of(high) * factor + offset, wires)
-                    wires += fresh(size + (most // self.modulus).bit_length() - len(wires))
-                    divide_in_place(synth, wires, Polynomial.constant(self.modulus), size)
+                wires = self.compute(synth, lambda n: borrowed.enter_context(builder.helpers(n)))
             with synth.less(len(wires)), synth.until_undone(computing, 0, reserve=3 * size):
                 yield wires[:size]
+
+    def compute(self, synth: Synthesizer, fresh: Callable[[int], list[int]]) -> list[int]:
+        """Returns `fresh` wires with the residue, and above it a quotient. The caller undoes it."""
+        size = self.modulus.bit_length()
+        wires, most = fresh(self.most.bit_length()), self.most
+        with synth.less(len(wires)):
+            synth.write(self.value, wires)
+            while (fold := self._fold(len(wires))) and fold[0] < most >> _FEW_BITS:
+                most, cut, factor = fold
+                low, high = wires[:cut], wires[cut:]
+                wires = low + fresh(most.bit_length() - cut)
+                if factor is None:
+                    self._add_by_tables(synth, high, cut, wires)
+                else:
+                    offset = self._offset(factor, len(high))
+                    synth.add(Polynomial.of(high) * factor + offset, wires)
+            wires += fresh(size + (most // self.modulus).bit_length() - len(wires))
+            divide_in_place(synth, wires, Polynomial.constant(self.modulus), size)
+        return wires
 
     @property
     def _window(self) -> int:
@@ -104,10 +112,7 @@ def plan(synth: Synthesizer, value: Polynomial, modulus: int) -> Folding | None:
     size = modulus.bit_length()
     if not synth.goal.counts_toffolis or size < _NARROWEST or degree(value.terms) < 2:
         return None
-    low, high = map(int, value.bounds())
-    excess = low // modulus * modulus
-    width = (high - excess).bit_length()
+    folding = Folding.of(value, modulus)
+    width = folding.most.bit_length()
     fits = value.denominator == 1 and synth.budget(width + 2 * size) >= width + 2 * size
-    return (
-        Folding(value - excess, high - excess, modulus) if fits and 2 * width > 3 * size else None
-    )
+    return folding if fits and 2 * width > 3 * size else None

@@ -17,6 +17,7 @@ from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.gates import modular_product
 from cirq_sbp.gates.effects import EVERYTHING, NOTHING
 from cirq_sbp.registers import limits
+from cirq_sbp.synthesis.operations import euclid
 from cirq_sbp.synthesis.planner import planner, translation
 from tests.cirq_sbp.gates.test_protocols import STORED
 from tests.cirq_sbp.oracle import assert_compiles, assert_maps, cases, constructed, registers
@@ -62,6 +63,35 @@ def test_every_inverse(modulus, no_tables):
     inverse = sbp.evaluate(pow(x, -1, modulus), into=z)
     inputs = [(int(value), 0) for value in x.format.values()]
     assert_on(inputs, inverse, [x, z], lambda v, _: (v, power(v, -1, modulus)))
+
+
+@pytest.mark.parametrize(("modulus", "stairs"), [(513, 64), (521, 3), (769, 64), (1023, 4)])
+def test_every_inverse_whose_first_rounds_are_on_integers(modulus, stairs, no_tables, monkeypatch):
+    monkeypatch.setattr(euclid, "_MOST_STAIRS", stairs)
+    x, z = registers(x="s11", z="u10")
+    inputs, inverse = [(value, 0) for value in range(-20, 1024)], pow(x, -1, modulus)
+    for operation in (sbp.evaluate(inverse, into=z), sbp.xor(inverse, into=z)):
+        assert_on(inputs, operation, [x, z], lambda v, _: (v, power(v, -1, modulus)))
+
+
+@pytest.mark.parametrize(
+    "argument",
+    [
+        lambda x, y: y,
+        lambda x, y: y + 5000,
+        lambda x, y: x * (x + 1) - y,
+        lambda x, y: x**3 * y,
+    ],
+)
+def test_the_inverse_of_a_formula_with_a_wide_modulus(argument, no_tables):
+    x, y, z = registers(x="s7", y="u1", z="u12")
+    inverse = sbp.evaluate(pow(argument(x, y), -1, 4093), into=z)
+    inputs = itertools.product(range(-64, 64), range(2), [0])
+
+    def expected(x, y, _):
+        return x, y, power(argument(x, y), -1, 4093)
+
+    assert_on(inputs, inverse, [x, y, z], expected)
 
 
 @pytest.mark.parametrize(("exponent", "modulus"), [(0, 1), (0, 7), (5, 12), (-3, 13), (-2, -9)])
@@ -129,11 +159,13 @@ def compiled_with_samples(prime, in_place):
     return hardware.compile(cirq.Circuit(operation), "clifford+t", trust=True), [x, y], pairs
 
 
-@pytest.mark.parametrize(("in_place", "prime"), [(True, 2**64 - 59), (False, 2**64 - 2**32 + 1)])
-def test_the_compiled_gates_at_64_bits(in_place, prime):
+@pytest.mark.parametrize(
+    ("in_place", "prime", "most"), [(True, 2**64 - 2**32 + 1, 16.4), (False, 2**63 + 29, 12.2)]
+)
+def test_the_compiled_gates_at_64_bits(in_place, prime, most):
     program, operands, pairs = compiled_with_samples(prime, in_place)
     assert_program_maps(program, operands, pairs)
-    assert program.cost.toffolis <= 17 * 64**2
+    assert program.cost.toffolis <= most * 64**2
 
 
 def test_those_samples_would_show_a_lost_phase_repair(no_tables):
@@ -146,13 +178,15 @@ def test_those_samples_would_show_a_lost_phase_repair(no_tables):
         assert_program_maps(attrs.evolve(program, circuit=spoiled), operands, pairs)
 
 
+@pytest.mark.parametrize(("prime", "stairs"), [(12_289, 64), (4_099, 4)])
 @pytest.mark.parametrize("in_place", [False, True])
-def test_counting_by_parts_gives_the_built_count(in_place, monkeypatch, no_tables):
+def test_counting_by_parts_gives_the_built_count(in_place, prime, stairs, monkeypatch, no_tables):
+    monkeypatch.setattr(euclid, "_MOST_STAIRS", stairs)
     x, y = registers(x="u14", y="u14")
     operation = (
-        sbp.multiply_in_place(y, x, modulus=12_289)[0]
+        sbp.multiply_in_place(y, x, modulus=prime)[0]
         if in_place
-        else sbp.evaluate(pow(x, -1, 12_289), into=y)
+        else sbp.evaluate(pow(x, -1, prime), into=y)
     )
     built = hardware.compile(cirq.Circuit(operation), "clifford+t").cost
     monkeypatch.setattr(limits, "MAX_COUNTED_GATES", 0)

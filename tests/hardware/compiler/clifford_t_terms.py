@@ -71,25 +71,26 @@ class _Terms:
             return self.measure, (*wires, gate.key)
         if isinstance(gate, cirq.ResetChannel):
             return self.reset, wires
+        if gate is cirq.CZ:
+            return self.cz, wires
         if gate == cirq.X:
             return self.flip, (*wires, self.ones)
         if gate in _EIGHTHS:
             return self.turn, (*wires, _EIGHTHS[gate], self.ones)
-        return {cirq.H: self.h, cirq.CNOT: self.cnot, cirq.CZ: self.cz}[gate], wires
+        return {cirq.H: self.h, cirq.CNOT: self.cnot}[gate], wires
 
     def run(self, operations):
         # Most gates are one object many times over, and hashing them would take most of the time.
         known = {}
         for operation in operations:
-            if isinstance(operation, cirq.ClassicallyControlledOperation):
-                (condition,) = operation.classical_controls
-                if self.outcomes[condition.key.name]:
-                    method, arguments = self.action(operation.without_classical_controls())
-                    method(*arguments)
-                continue
-            if id(operation) not in known:
-                known[id(operation)] = self.action(operation)
-            method, arguments = known[id(operation)]
+            if id(operation) in known:
+                method, arguments = known[id(operation)]
+            elif conditions := operation.classical_controls:
+                if not all(self.outcomes[condition.key.name] for condition in conditions):
+                    continue
+                method, arguments = self.action(operation.without_classical_controls())
+            else:
+                method, arguments = known[id(operation)] = self.action(operation)
             method(*arguments)
 
 

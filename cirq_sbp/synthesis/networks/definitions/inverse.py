@@ -9,7 +9,10 @@ import attrs
 from cirq_sbp.polynomials.words import Polynomial
 from cirq_sbp.synthesis.blocks import toffolis
 from cirq_sbp.synthesis.networks.definitions.base import Definition, Workspace
-from cirq_sbp.synthesis.operations import euclid, modular
+from cirq_sbp.synthesis.operations import euclid, folded_residue, modular
+
+# From this size, rounds on integers save more Toffolis than shifting the value for them takes.
+_NARROWEST_SHIFTED = 10
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -28,7 +31,7 @@ class Inverse(Definition):
         builder, value = synth.builder, self._reduced(space)
         if self.modulus % 2:
             space.borrowed.enter_context(builder.restoring_helpers())
-            return euclid.invert(synth, value, self.modulus)
+            return euclid.invert(synth, value, self._shift(space), self.modulus)
         # Long division from the lowest bit: each bit of the quotient is subtracted as it appears.
         result = space.fresh(size)
         builder.cnot(value[0], result[0])
@@ -44,16 +47,25 @@ class Inverse(Definition):
                 inner = attrs.evolve(space, borrowed=borrowed)
                 held = self._reduced(inner) if self.modulus % 2 else self.compute(inner, set())
             if self.modulus % 2:
-                euclid.write_inverse(space.synth, held, self.modulus, qubits)
+                euclid.write_inverse(space.synth, held, self._shift(space), self.modulus, qubits)
             else:
                 toffolis.copy_if(builder, (), held, qubits)
             builder.undo(computing)
 
+    def _shift(self, space: Workspace) -> int:
+        size = len(self.outputs)
+        pays = self.modulus % 2 and space.synth.goal.counts_toffolis and size >= _NARROWEST_SHIFTED
+        return size - 2 if pays else 0
+
     def _reduced(self, space: Workspace) -> Sequence[int]:
-        """Fresh wires, as many as the outputs, that are congruent to the polynomial."""
-        value, given = space.fresh(len(self.outputs)), space.placed(self.polynomial)
+        """Fresh wires, as many as the outputs, that are congruent to the polynomial·2^shift."""
+        size, given = len(self.outputs), space.placed(self.polynomial)
+        if shift := self._shift(space):
+            folding = folded_residue.Folding.of(given * (1 << shift), self.modulus)
+            return folding.compute(space.synth, space.fresh)[:size]
+        value = space.fresh(size)
         low, high = given.bounds()
-        if low >= 0 and high < 1 << len(value):
+        if low >= 0 and high < 1 << size:
             space.synth.write(given, value)
         else:
             modular.write(space.synth, given, value, self.modulus)
