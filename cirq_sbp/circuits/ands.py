@@ -22,13 +22,15 @@ from cirq_sbp.circuits.steps import (
     Step,
     Table,
     Toffoli,
+    VentedSum,
     Wires,
     WriteAnd,
     WriteTable,
     inverted,
 )
 
-_WHOLE = {WriteAnd, EraseAnd, PhasedToffoli, AddWithCarry, WriteTable, EraseTable, Repeated}
+_WHOLE_BUT_ERASURES = {WriteAnd, PhasedToffoli, AddWithCarry, WriteTable, Repeated}
+_WHOLE = _WHOLE_BUT_ERASURES | {EraseAnd, EraseTable, VentedSum}
 
 
 def count_toffolis(steps: Iterable[Step]) -> int:
@@ -38,7 +40,7 @@ def count_toffolis(steps: Iterable[Step]) -> int:
 
 def written_out(steps: Iterable[Step], *, but_erasures: bool = False) -> list[Step]:
     """The steps with each of arithmetic's products in unitary one- and two-qubit gates."""
-    whole = _WHOLE - {EraseAnd, EraseTable} if but_erasures else _WHOLE
+    whole = _WHOLE_BUT_ERASURES if but_erasures else _WHOLE
     plain: list[Step] = []
     for step in steps:
         if type(step) not in whole:
@@ -47,7 +49,7 @@ def written_out(steps: Iterable[Step], *, but_erasures: bool = False) -> list[St
             plain += _in_three_cnots(step, exact=but_erasures or not step.borrowed)
         elif isinstance(step, AddWithCarry):
             plain += _by_quarter_turns(step)
-        elif isinstance(step, Table):
+        elif isinstance(step, Table | VentedSum):
             plain += written_out(step.unitary_steps(), but_erasures=but_erasures)
         elif isinstance(step, Repeated):
             plain.append(step.rewritten(functools.partial(written_out, but_erasures=but_erasures)))

@@ -7,7 +7,7 @@ import attrs
 
 from cirq_sbp.circuits import ands
 from cirq_sbp.circuits.builder import CircuitBuilder
-from cirq_sbp.circuits.steps import Step, Table, count_rotations
+from cirq_sbp.circuits.steps import Step, Table, VentedSum, count_rotations
 
 # Rotations that stay in a program have no price in Toffolis. They count in batches of this size,
 # each above any number of Toffolis: so none beats some, and a few beat thousands.
@@ -83,9 +83,10 @@ class Goal:
 
 
 def length_of(steps: Sequence[Step]) -> int:
-    """The number of steps, to which a table adds about one for each of its gates."""
+    """The number of steps, to which a table or a sum adds about one for each of its gates."""
     tables = (step.circuits.writing for step in steps if isinstance(step, Table))
-    return len(steps) + sum(len(part.qubits) for table in tables for part in table)
+    sums = sum(len(step.circuits.measured) for step in steps if type(step) is VentedSum)
+    return len(steps) + sums + sum(len(part.qubits) for table in tables for part in table)
 
 
 @attrs.frozen

@@ -16,7 +16,7 @@ millions of steps and a frozen object takes twice as long to make.
 import enum
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Final, Self
 
 import cirq
@@ -329,8 +329,35 @@ class AddWithCarry(_Step):
 
 
 @dataclass(slots=True, unsafe_hash=True)
+class Vent(_Step):
+    """Measures a qubit in the X basis and resets it. It occurs only inside a `Measuring` step."""
+
+    is_elementary = False
+
+    qubit: Final[int]
+    output: Final[int]
+
+    @property
+    def qubits(self) -> Wires:
+        return (self.qubit,)
+
+    @property
+    def written(self) -> Wires:
+        return (self.qubit,)
+
+    def axis(self, qubit: int) -> Axis:
+        return Axis.NONE
+
+    def inverse(self) -> "Vent":
+        raise NoInverse("A vent has no inverse. Invert the step that it is part of.")
+
+    def moved(self, wires: WireMap) -> "Vent":
+        return Vent(wires[self.qubit], self.output)
+
+
+@dataclass(slots=True, unsafe_hash=True)
 class SignIf(_Diagonal):
-    """Z on one qubit or CZ on two, if a table's output of this number was measured as 1."""
+    """Z on one qubit or CZ on two, if the `Vent` with this output number measured 1."""
 
     is_elementary = False
 
@@ -416,6 +443,75 @@ class EraseTable(Table):
     def cleared(self) -> Wires:
         return self.written
 
+    def measured_steps(self) -> list["Step"]:
+        vents = (Vent(wire, number) for number, wire in enumerate(self.outputs))
+        return [*vents, *relabelled(self.circuits.repairing, self.qubits)]
+
+
+@dataclass(slots=True, eq=False)
+class VentedCircuits:
+    """An addition's two circuits, on wires from 0: its controls, its bits, and then its helpers.
+
+    Attributes:
+        measured: Vents its carries.
+        unitary: Builds a dearer one, for where nothing can be measured.
+    """
+
+    measured: Final[tuple["Step", ...]]
+    unitary: Final[Callable[[], Sequence["Step"]]]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class VentedSum(_Step):
+    """Adds a constant to the bits, or else subtracts it. Helpers are 0 before and afterwards."""
+
+    is_elementary = False
+
+    controls: Final[Wires]
+    bits: Final[Wires]
+    helpers: Final[Wires]
+    circuits: Final[VentedCircuits]
+    backwards: Final[bool] = False
+
+    @property
+    def qubits(self) -> Wires:
+        return self.controls + self.written
+
+    @property
+    def written(self) -> Wires:
+        return self.bits + self.helpers
+
+    def axis(self, qubit: int) -> Axis:
+        return Axis.Z if qubit in self.controls else Axis.NONE
+
+    @property
+    def toffolis(self) -> int:
+        return sum([step.toffolis for step in self.circuits.measured])
+
+    @property
+    def cleared(self) -> Wires:
+        return self.helpers
+
+    def inverse(self) -> "VentedSum":
+        return replace(self, backwards=not self.backwards)
+
+    def moved(self, wires: WireMap) -> "VentedSum":
+        controls, bits, helpers = (
+            _moved(g, wires) for g in (self.controls, self.bits, self.helpers)
+        )
+        return replace(self, controls=controls, bits=bits, helpers=helpers)
+
+    def measured_steps(self) -> list["Step"]:
+        return self._placed(self.circuits.measured)
+
+    def unitary_steps(self) -> list["Step"]:
+        return self._placed(self.circuits.unitary())
+
+    def _placed(self, adding: Sequence["Step"]) -> list["Step"]:
+        """a − k is the complement of (the complement of a) + k."""
+        flips = [Flip(bit) for bit in self.bits if self.backwards]
+        return [*flips, *relabelled(adding, self.qubits), *flips]
+
 
 class _Opaque(_Step):
     """A step of which nothing is known but its qubits."""
@@ -479,8 +575,10 @@ class Fence(_Opaque):
 
 
 # Arithmetic emits these. They reach the passes only on targets that keep ANDs whole.
-_Arithmetic = Product | AddWithCarry | Table | SignIf | Repeated
+_Arithmetic = Product | AddWithCarry | Table | VentedSum | Vent | SignIf | Repeated
 Step = Hadamard | Flip | Phase | Cnot | Pair | FanOut | Clique | Toffoli | Fence | _Arithmetic
+# The steps that have both `measured_steps` and `unitary_steps`.
+Measuring = EraseTable | VentedSum
 # The steps that have an angle.
 Rotating = Phase | Pair | Clique
 _INVERSE_KINDS: dict[type, type[Product]] = {

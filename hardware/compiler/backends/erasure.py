@@ -5,7 +5,8 @@ were. The outcome 1 leaves the sign (−1)^(a·b), which one CZ on a and b remov
 equally likely whatever the state, so the measurement reveals nothing.
 
 A table's outputs are measured alike. Each outcome 1 leaves the sign of that output, a function of
-the address, and the table brings a circuit that removes those signs.
+the address, and the table brings a circuit that removes those signs. So does an addition that
+measures its carries. Such a measurement, whose sign is repaired later, is a vent.
 
 Source: Gidney, "Halving the cost of quantum addition".
 """
@@ -19,14 +20,14 @@ from cirq_sbp.circuits import ands
 from cirq_sbp.circuits.angles import QUARTER
 from cirq_sbp.circuits.steps import (
     EraseAnd,
-    EraseTable,
     Fence,
     Hadamard,
+    Measuring,
     Phase,
     PhasedToffoli,
     SignIf,
     Step,
-    relabelled,
+    Vent,
 )
 
 
@@ -51,34 +52,37 @@ def erasing(step: EraseAnd, key: str) -> list[Fence]:
     ]
 
 
-def with_tables_measured(steps: Iterable[Step], keys: Iterator[str]) -> Iterator[Step]:
-    """The steps with measurements and the repair of their signs for each `EraseTable`."""
+def with_vents_measured(steps: Iterable[Step], keys: Iterator[str]) -> Iterator[Step]:
+    """The steps with measurements and the repair of their signs for each `Measuring` one."""
     a, b = cirq.LineQubit.range(2)
     for step in steps:
-        if type(step) is not EraseTable:
+        if not isinstance(step, Measuring):
             yield step
             continue
-        signs = []
-        for wire, key in zip(step.outputs, keys, strict=False):
-            yield Hadamard(wire)
-            yield Fence((wire,), cirq.measure(a, key=key))
-            yield Fence((wire,), cirq.reset(a))
-            signs.append([sign.with_classical_controls(key) for sign in (cirq.Z(a), cirq.CZ(a, b))])
-        for part in relabelled(step.circuits.repairing, step.qubits):
-            if type(part) is SignIf:
-                part = Fence(part.qubits, signs[part.output][len(part.qubits) - 1])
-            yield part
+        signs = {}
+        for part in step.measured_steps():
+            if type(part) is Vent:
+                key = next(keys)
+                yield Hadamard(part.qubit)
+                yield Fence(part.qubits, cirq.measure(a, key=key))
+                yield Fence(part.qubits, cirq.reset(a))
+                gates = cirq.Z(a), cirq.CZ(a, b)
+                signs[part.output] = [gate.with_classical_controls(key) for gate in gates]
+            elif type(part) is SignIf:
+                yield Fence(part.qubits, signs[part.output][len(part.qubits) - 1])
+            else:
+                yield part
 
 
-def with_tables_unitary(steps: Iterable[Step]) -> Iterator[Step]:
-    """The steps with each table erased by running its circuit backwards."""
+def without_vents(steps: Iterable[Step]) -> Iterator[Step]:
+    """The steps with each `Measuring` one replaced by its unitary circuit."""
     for step in steps:
-        yield from step.unitary_steps() if type(step) is EraseTable else (step,)
+        yield from step.unitary_steps() if isinstance(step, Measuring) else (step,)
 
 
 def with_erasures_measured(steps: Sequence[Step]) -> list[Step]:
     keys, measured = unused_keys(steps), list[Step]()
-    for step in ands.written_out(with_tables_measured(steps, keys), but_erasures=True):
+    for step in ands.written_out(with_vents_measured(steps, keys), but_erasures=True):
         if isinstance(step, EraseAnd):
             measured += [Hadamard(step.target), *erasing(step, next(keys))]
         else:
@@ -89,7 +93,7 @@ def with_erasures_measured(steps: Sequence[Step]) -> list[Step]:
 def with_erasures_unitary(steps: Sequence[Step]) -> list[Step]:
     """For the body of a branch, which cannot measure: each AND is erased by four more T gates."""
     unitary: list[Step] = []
-    for step in with_tables_unitary(steps):
+    for step in without_vents(steps):
         if isinstance(step, EraseAnd):
             unitary.append(Phase(step.target, QUARTER))
             step = PhasedToffoli(step.outer, step.inner, step.target)

@@ -24,11 +24,7 @@ from cirq_sbp.circuits.steps import (
     WriteAnd,
     in_pairs,
 )
-from hardware.compiler.backends.erasure import (
-    unused_keys,
-    with_tables_measured,
-    with_tables_unitary,
-)
+from hardware.compiler.backends.erasure import unused_keys, with_vents_measured, without_vents
 from hardware.compiler.backends.schedule import Schedule
 from hardware.gatesets.native_gates import CLIFFORD_T_GATES, NativeGates
 
@@ -41,7 +37,7 @@ Gate = tuple[str, Wires, Angle | None]
 
 def write(steps: Sequence[Step], schedule: Schedule, native: NativeGates) -> None:
     keys = unused_keys(steps)
-    for step in in_pairs(with_tables_measured(steps, keys)):
+    for step in in_pairs(with_vents_measured(steps, keys)):
         if isinstance(step, Fence):
             schedule.fence(step.qubits, step.operation)
         elif isinstance(step, EraseAnd):
@@ -69,7 +65,7 @@ def non_clifford_cost(steps: Sequence[Step]) -> tuple[int, ...]:
 
 def with_ands_whole(steps: Sequence[Step]) -> Iterator[WriteAnd | EraseAnd | cirq.Operation]:
     """What `write` writes, on line qubits, for tools that have an AND of their own."""
-    for step in in_pairs(with_tables_unitary(steps)):
+    for step in in_pairs(without_vents(steps)):
         if isinstance(step, WriteAnd | EraseAnd):
             yield step
         elif isinstance(step, Fence):

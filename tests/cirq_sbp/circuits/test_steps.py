@@ -27,6 +27,9 @@ from cirq_sbp.circuits.steps import (
     Step,
     TableCircuits,
     Toffoli,
+    Vent,
+    VentedCircuits,
+    VentedSum,
     WriteAnd,
     WriteTable,
     inverted,
@@ -38,6 +41,7 @@ ANGLE = dyadic(3, 5)
 TABLE = TableCircuits(
     writing=(WriteAnd(0, (1,), 3), Cnot(3, 2), EraseAnd(0, (1,), 3)), repairing=(SignIf((0, 1), 0),)
 )
+INCREMENT = (Toffoli((0, 1), 2), Cnot(0, 1))
 UNITARY_STEPS = [
     Hadamard(1),
     Flip(1),
@@ -55,6 +59,7 @@ UNITARY_STEPS = [
     AddWithCarry((0,), 2, 3, backwards=True),
     WriteTable((3, 0), (1,), (2,), TABLE),
     EraseTable((3, 0), (1,), (2,), TABLE),
+    VentedSum((3,), (0, 2), (1,), VentedCircuits(INCREMENT, lambda: INCREMENT)),
 ]
 
 
@@ -67,7 +72,7 @@ def commute(first, second):
 
 
 def test_every_kind_is_tried():
-    for kind in set(typing.get_args(Step)) - {Fence, Repeated, SignIf}:
+    for kind in set(typing.get_args(Step)) - {Fence, Repeated, SignIf, Vent}:
         assert any(isinstance(step, kind) for step in UNITARY_STEPS)
 
 

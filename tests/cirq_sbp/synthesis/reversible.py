@@ -17,13 +17,17 @@ TOFFOLIS = Goal(Objective.TOFFOLI)
 
 
 def run(builder, states):
-    """The states afterwards. In an integer, wire w is bit w. No state may gain a phase."""
+    """The states afterwards. In an integer, wire w is bit w. No state may gain a phase.
+
+    That must hold for any outcome of each vent, so the sign that it leaves is followed apart.
+    """
     ones = (1 << len(states)) - 1
     # Bit i of each of these belongs to the i-th state.
     wires = [
         sum((s >> w & 1) << i for i, s in enumerate(states)) for w in range(builder.num_qubits)
     ]
     quarter = half = 0
+    signs = {}
     for step in (part for each in builder.steps for part in _parts(each)):
         if isinstance(step, kinds.Flip):
             wires[step.qubit] ^= ones
@@ -36,6 +40,11 @@ def run(builder, states):
             for _ in range(step.angle // QUARTER % 4):
                 half ^= parity & quarter
                 quarter ^= parity
+        elif isinstance(step, kinds.Vent):
+            assert not signs.get(step.output), "a sign was left"
+            signs[step.output], wires[step.qubit] = wires[step.qubit], 0
+        elif isinstance(step, kinds.SignIf):
+            signs[step.output] ^= functools.reduce(operator.and_, (wires[w] for w in step.qubits))
         elif isinstance(step, kinds.AddWithCarry):
             for wire in step.addends:
                 wires[step.carry] ^= wires[wire] & (wires[step.bit] ^ ones * step.backwards)
@@ -53,6 +62,7 @@ def run(builder, states):
                 half ^= inner & before ^ outer & inner & quarter
                 quarter ^= outer & inner
     assert not quarter and not half and not builder.global_phase, "a stray phase"
+    assert not any(signs.values()), "a sign was left"
     return [sum((wire >> i & 1) << w for w, wire in enumerate(wires)) for i in range(len(states))]
 
 
@@ -107,4 +117,6 @@ def outputs(operation, inputs, result, points, builder=None):
 
 
 def _parts(step):
+    if isinstance(step, kinds.VentedSum):
+        return step.measured_steps()
     return step.unitary_steps() if hasattr(step, "unitary_steps") else [step]

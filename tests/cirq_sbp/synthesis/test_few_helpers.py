@@ -10,8 +10,10 @@ import pytest
 import cirq_sbp as sbp
 import hardware
 from cirq_sbp.circuits.builder import CircuitBuilder
+from cirq_sbp.circuits.steps import VentedSum
 from cirq_sbp.gates.effects import EVERYTHING
 from cirq_sbp.synthesis.blocks import first_zero
+from cirq_sbp.synthesis.strategies.ripple import few_carries
 from tests.cirq_sbp.synthesis.reversible import TOFFOLIS, assert_computes, run, values
 from tests.hardware.compiler.oracle import checked_on_a_state
 
@@ -112,3 +114,40 @@ def test_the_compiled_gates_are_exact(target):
     x = sbp.Register("x", 8)
     equality = sbp.compare(x, "==", 77, into=FLAG, ancillas=1)
     checked_on_a_state([equality, sbp.accumulate(77, into=x, ancillas=3)], target)
+
+
+@pytest.mark.parametrize("controls", [0, 1])
+@pytest.mark.parametrize(("width", "held"), [(6, 0), (7, 0), (8, 0), (8, 1), (9, 3)])
+def test_a_vented_sum_in_both_forms_and_directions(width, held, controls):
+    size, states = 1 << width, range(1 << controls + width)
+    for odd in range(1 - size // 2, size // 2, 14):
+        builder = CircuitBuilder(controls + width)
+        bits = range(controls, controls + width)
+        few_carries._add_by_venting(range(controls), bits, odd, held, builder)
+        assert builder.num_helpers == 3 + held
+        for sign, step in [(1, builder.steps[0]), (-1, builder.steps[0].inverse())]:
+            gains = [sign * odd * (s & 1 or not controls) << controls for s in states]
+            expected = [(s + gain) % len(states) for s, gain in zip(states, gains, strict=True)]
+            for steps in (step.measured_steps(), step.unitary_steps()):
+                assert run(builder.with_steps(steps), states) == expected
+
+
+@pytest.mark.parametrize("controlled", [0, 1])
+@pytest.mark.parametrize("width", [32, 64, 128])
+def test_three_helpers_add_any_constant(width, controlled):
+    x, constant = sbp.Register("x", width), random.Random(width).getrandbits(width) | 1
+    costs = []
+    for ancillas in (3, 5, 9):
+        addition = sbp.accumulate(constant, into=x, ancillas=ancillas)
+        costs.append(found := cost(addition.controlled_by(*SWITCH.qubits[:controlled])))
+        assert found.helper_qubits <= ancillas and found.toffolis < 4 * width
+    assert costs[0].toffolis > costs[1].toffolis > costs[2].toffolis
+
+
+def test_vented_sums_are_compiled_exactly():
+    x = sbp.Register("x", 9)
+    addition = sbp.accumulate(365, into=x, ancillas=3).controlled_by(*SWITCH.qubits)
+    steps = addition.gate.construct(TOFFOLIS, EVERYTHING).builder.steps
+    assert any(isinstance(step, VentedSum) for step in steps)
+    operations = [addition, cirq.H(x.qubits[4]), cirq.inverse(addition)]
+    checked_on_a_state(operations, "clifford+t")

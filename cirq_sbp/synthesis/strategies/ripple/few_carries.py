@@ -6,6 +6,8 @@ others then sum the bits above it in the same way, and a table of costs says whe
 
 An increment is cheaper. It carries only where all lower bits are 1, so those serve as helpers, and
 each true helper doubles the width that it reaches. That takes under three Toffolis a bit.
+
+Where both are dear, three helpers add any constant in four Toffolis a bit (`blocks.venting`).
 """
 
 import functools
@@ -17,9 +19,10 @@ import numpy as np
 from cirq_sbp.circuits.and_tree import conjunction
 from cirq_sbp.circuits.builder import CircuitBuilder
 from cirq_sbp.circuits.goal import Objective
+from cirq_sbp.circuits.steps import Step, VentedCircuits, VentedSum
 from cirq_sbp.polynomials.words import wires_in
 from cirq_sbp.registers.numbers import valuation
-from cirq_sbp.synthesis.blocks import first_zero, toffolis
+from cirq_sbp.synthesis.blocks import first_zero, toffolis, venting
 from cirq_sbp.synthesis.strategies.problem import Plan, Problem, Request
 
 # More helpers are taken, whatever the budget, before a bit would cost more Toffolis than this.
@@ -49,12 +52,37 @@ def plans(problem: Problem, request: Request) -> Iterator[Plan]:
         yield Plan(
             "ripple", 3 * width, functools.partial(_count, controls, target, constant, helpers)
         )
-    size = width - (not controls)
+    size, held = width - (not controls), max(request.budget - venting.HELPERS, 0)
+    if size - held >= venting.NARROWEST:
+        build = functools.partial(_add_by_venting, controls, target, constant, held)
+        yield Plan("ripple", 4 * size - 3 * held - 10, build)
     for helpers in range(min(max(request.budget, 1), _MOST_HELPERS), _MOST_HELPERS + 1):
         if (cost := _costs(size, helpers)[0][size]) <= _MOST_PER_BIT * width:
             build = functools.partial(_add_if, controls, target, constant, helpers)
             yield Plan("ripple", cost * (1 + len(controls)), build)
             return
+
+
+def _add_by_venting(
+    controls: Sequence[int], bits: Sequence[int], odd: int, held: int, builder: CircuitBuilder
+) -> None:
+    """The constant's lowest 1 comes in as a carry: the control, or else the lowest bit."""
+    count, width = len(controls), len(bits)
+    local = CircuitBuilder(count + width)
+    venting.add(local, range(1, count + width), odd - 1 >> 1 - count, 0, range(count), held)
+    if not controls:
+        local.x(0)
+    unitary = functools.partial(_without_venting, count, width, odd, venting.HELPERS + held)
+    with builder.helpers(venting.HELPERS + held) as helpers:
+        circuits = VentedCircuits(tuple(local.steps), unitary)
+        builder.steps.append(VentedSum(tuple(controls), tuple(bits), tuple(helpers), circuits))
+
+
+def _without_venting(controls: int, width: int, odd: int, helpers: int) -> list[Step]:
+    builder = CircuitBuilder(controls + width)
+    bits = range(controls, controls + width)
+    _add_if(range(controls), bits, odd, min(helpers, _MOST_HELPERS), builder)
+    return builder.steps
 
 
 def _add_if(
