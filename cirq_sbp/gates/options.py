@@ -81,10 +81,14 @@ class GateWithOptions(ArithmeticGate):
         as_whole = self.ancillas is None and not self._is_built_in_parts(goal)
         ancillas = len(self.written) if as_whole else self.ancillas
         finest_bits = getattr(self, "finest_bits", DEFAULT_FINEST_BITS)
-        if getattr(self, "modulus", None):  # its other parts take the helpers anyway
+        if self._has_wide_workspace():  # its other parts take the helpers anyway
             goal = attrs.evolve(goal, spends_toffolis=False)
         synth = Synthesizer(builder, goal, self.strategy, ancillas, finest_bits)
         return synth.limited_to(ancillas) if self._CAN_RECOMPUTE else synth
+
+    def _has_wide_workspace(self) -> bool:
+        """Whether it holds a number as long as its modulus in helpers, whatever the budget."""
+        return bool(getattr(self, "modulus", None))
 
     def _may_gain_from_less(self, goal: Goal) -> bool:
         """Whether one part may spend helpers that a later part would have used better."""

@@ -89,8 +89,12 @@ class PolynomialGate(GateWithPolynomial, GateWithOptions):
     def _may_gain_from_less(self, goal: Goal) -> bool:
         return bool(self.brackets or (self.modulus and not goal.counts_toffolis))
 
+    def _has_wide_workspace(self) -> bool:
+        is_plain = self.factor == 1 and modular.is_added_where_it_lies(self.polynomial)
+        return bool(self.modulus) and not is_plain
+
     def _budget_covers_all_helpers(self) -> bool:
-        return not self.modulus and self.polynomial.denominator == 1
+        return not self._has_wide_workspace() and self.polynomial.denominator == 1
 
     def _idle_strategy(self) -> str:
         return "parity" if self.strategy == "auto" else self.strategy

@@ -12,6 +12,7 @@ from cirq_sbp.polynomials.words import Polynomial, Word
 from cirq_sbp.registers.format import width_for
 from cirq_sbp.registers.numbers import valuation
 from cirq_sbp.synthesis.blocks import adders, comparison_tree, first_zero, toffolis
+from cirq_sbp.synthesis.operations.small_budgets import cheapest_in_budget
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer, product_of
 
 # Past this width a second candidate takes too long to build, and the first that fits is taken.
@@ -97,13 +98,13 @@ def flip_if_negative(
         options.append((max(width - host[0].width, 0), functools.partial(in_place, *host)))
     fitting = [option for helpers, option in options if synth.room(helpers) == helpers]
     fitting = fitting or [min(options, key=lambda option: option[0])[1]]
-    synth.cheapest(fitting if width <= _WIDEST_MEASURED else fitting[:1])
+    cheapest_in_budget(synth, fitting if width <= _WIDEST_MEASURED else fitting[:1])
 
 
 def _lacks_helpers(synth: Synthesizer, wanted: int) -> bool:
-    """Whether to spend Toffolis to save helpers. Beside working bits, the saving is too small."""
+    """Whether to spend Toffolis to save helpers. Beside many in use, the saving is too small."""
     may_spend = synth.goal.counts_toffolis and synth.goal.spends_toffolis
-    return may_spend and not synth.builder.helpers_in_use and wanted > max(synth.budget(wanted), 1)
+    return may_spend and wanted > max(synth.budget(wanted), 1, 3 * synth.builder.helpers_in_use)
 
 
 def _against_constant(

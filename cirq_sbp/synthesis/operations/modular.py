@@ -33,6 +33,7 @@ from cirq_sbp.synthesis.operations.modular_adders import (
     even_bound,
 )
 from cirq_sbp.synthesis.operations.nonrestoring import divide_in_place
+from cirq_sbp.synthesis.operations.small_budgets import cheapest_in_budget, counted_helpers
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer, product_of
 
 # The least and the greatest value that a polynomial takes, where the caller knows better than its
@@ -65,6 +66,14 @@ class Total(NamedTuple):
 
 def size_of(modulus: int) -> int:
     return (modulus - 1).bit_length()
+
+
+def is_added_where_it_lies(value: Polynomial) -> bool:
+    """Whether it is a constant, a bit times a constant, or plus or minus an unsigned word."""
+    if len(value.wires) <= 1:
+        return len(value.terms) <= 1
+    word = Polynomial.of(value.words[0].bits)
+    return value in (word, -word)
 
 
 def _congruent_total(value: Polynomial, modulus: int, bounds: Bounds = None) -> Total:
@@ -182,7 +191,7 @@ def _add_reduced(
     def add(synth: Synthesizer, once: bool, keep: bool = False) -> None:
         builder = synth.builder
         width = total.most.bit_length() + 1 if once else size + total.quotient_bits(modulus)
-        with builder.helpers(width - len(own)) as helpers:
+        with counted_helpers(synth, width - len(own)) as helpers:
             register = [*own, *helpers]
             with builder.recording() as reducing:
                 if not own:
@@ -209,7 +218,7 @@ def _add_reduced(
             lambda synth: add_with_shared_chain(synth, own, total.most, target, modulus, controls),
             lambda synth: add_with_two_thresholds(synth, own, target, modulus, controls),
         ]
-    synth.cheapest(options)
+    cheapest_in_budget(synth, options)
 
 
 def add(
@@ -387,7 +396,7 @@ def below(
     if modulus == 1 << len(target):
         yield list(controls)
         return
-    with synth.builder.helpers(1) as flag:
+    with counted_helpers(synth, 1) as flag:
         write_if_negative(synth, Polynomial.of(target) - modulus, flag[0], controls)
         yield flag
         clear_if_negative(synth, Polynomial.of(target) - modulus, flag[0], controls)

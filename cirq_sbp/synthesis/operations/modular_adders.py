@@ -15,6 +15,11 @@ from cirq_sbp.polynomials.words import Polynomial, wires_in
 from cirq_sbp.registers.numbers import valuation
 from cirq_sbp.synthesis.blocks import toffolis
 from cirq_sbp.synthesis.operations.comparison import clear_if_negative, write_if_negative
+from cirq_sbp.synthesis.operations.small_budgets import (
+    cheapest_in_budget,
+    counted_helpers,
+    keeps_to_budget,
+)
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer, product_of
 
 
@@ -32,11 +37,15 @@ def add_residue(
         synth.add(switch * first, target)
         synth.add((value - modulus - first) * switch, [*target, below])
 
-    with synth.builder.helpers(1) as (below,):
-        # The target has room for 2^n − N, so adding that apart needs no carry out of the top.
-        may_split = synth.goal.counts_toffolis and value.words
-        firsts = [0, (1 << len(target)) - even_bound(modulus)] if may_split else [0]
-        synth.cheapest([functools.partial(subtract_modulus, first=first) for first in firsts])
+    # The target has room for 2^n − N, so adding that apart needs no carry out of the top. The
+    # lowest 1 of an odd N is free as a carry into the next addition, if that has helpers.
+    firsts = {0}
+    if synth.goal.counts_toffolis and value.words:
+        bounds = [even_bound(modulus), modulus][: 1 + keeps_to_budget(synth)]
+        firsts |= {(1 << len(target)) - bound for bound in bounds}
+    with counted_helpers(synth, 1) as (below,):
+        options = [functools.partial(subtract_modulus, first=first) for first in sorted(firsts)]
+        cheapest_in_budget(synth, options)
         synth.add(Polynomial.of([below]) * modulus, target)
         _clear_sign(synth, value, target, below, controls)
 

@@ -11,7 +11,7 @@ import cirq_sbp as sbp
 import hardware
 from cirq_sbp.circuits.builder import CircuitBuilder
 from cirq_sbp.circuits.steps import VentedSum
-from cirq_sbp.gates.effects import EVERYTHING
+from cirq_sbp.gates.effects import EVERYTHING, NOTHING
 from cirq_sbp.synthesis.blocks import first_zero
 from cirq_sbp.synthesis.strategies.ripple import few_carries
 from tests.cirq_sbp.synthesis.reversible import TOFFOLIS, assert_computes, run, values
@@ -151,3 +151,25 @@ def test_vented_sums_are_compiled_exactly():
     assert any(isinstance(step, VentedSum) for step in steps)
     operations = [addition, cirq.H(x.qubits[4]), cirq.inverse(addition)]
     checked_on_a_state(operations, "clifford+t")
+
+
+@pytest.mark.parametrize("given", [EVERYTHING, NOTHING])
+@pytest.mark.parametrize("modulus", [2**14 - 3, 10_007, 12_290])
+def test_modular_sums_keep_a_small_budget(modulus, given):
+    x, y = sbp.Register("x", 14), sbp.Register("y", 14)
+    targets = range(modulus) if given else values(y)
+    for addend in (lambda a: a, lambda a: -a, lambda _: 4321):
+        inputs = [x] if addend(0) == 0 else []
+
+        def added(*before, addend=addend):
+            *others, old = before
+            return *others, (old + addend(sum(others))) % modulus if old < modulus else old
+
+        counts = []
+        for ancillas in (6, 9, 20, 33):
+            addition = sbp.accumulate(addend(x), into=y, modulus=modulus, ancillas=ancillas)
+            domains = [*map(values, inputs), targets]
+            builder = assert_computes(addition, [*inputs, y], domains, added, given=given)
+            assert TOFFOLIS.helpers(builder) <= ancillas
+            counts.append(TOFFOLIS.cost(builder)[0])
+        assert counts == sorted(counts, reverse=True)
