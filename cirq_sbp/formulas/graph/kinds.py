@@ -33,6 +33,7 @@ from cirq_sbp.formulas.graph.node_bounds import (
 from cirq_sbp.formulas.graph.values import Values
 from cirq_sbp.polynomials.ranges import Interval
 from cirq_sbp.registers import limits, numbers
+from cirq_sbp.registers.format import width_for
 
 _KEPT_BITS = 128
 _ROOTS = ("sqrt", "power")
@@ -194,6 +195,11 @@ def bracket(value: Formula) -> Formula:
     lean = sum(1 if c > 0 else -1 for c in variable) or variable[0]
     unit = numbers.common_spacing(value.terms.values()) * (1 if lean > 0 else -1)
     inner = value if unit == 1 else value / unit
+    if inner.spacing:
+        # From −2 to 4 takes four bits, and the negation takes three.
+        low, high = (int(end / inner.spacing) for end in inner.bounds)
+        if width_for(-high, -low) < width_for(low, high):
+            unit, inner = -unit, -inner
     text = shortened(f"({inner})" if len(inner.terms) <= 8 else "(…)", _LONGEST_TEXT)
     return Formula.of(Node("group", (inner,), None, inner.spacing, inner.bounds, text)) * unit
 

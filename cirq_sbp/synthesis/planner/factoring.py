@@ -14,7 +14,7 @@ A sum whose terms share a coefficient of many digits is held too, and multiplied
 import functools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -32,23 +32,37 @@ Terms = terms.Terms[int]
 # Terms that one search may look at.
 _MOST_WORK = 30_000
 _MOST_PIVOTS = 4
-# So many moves are followed by a second, in a polynomial of at most so many terms.
-_MOST_FOLLOWED, _MOST_TO_FOLLOW = 4, 24
+# The greatest coefficient that a completed square gives its own variable.
+_MOST_ROOT = 8
+# In a polynomial of at most so many terms, so many of the best moves by each of two measures are
+# followed to the end.
+_MOST_TO_FOLLOW, _MOST_FOLLOWED = 70, 3
 _MOST_TO_FACTOR = {"variables": 6, "degree": 6, "terms": 90}
 # The share of its estimate that a move must save.
 _LEAST_GAIN = 0.03
 
 
-def factored(formula: Formula, for_phase: bool, passes: float = 2) -> Formula | None:
-    """An equal formula with brackets, if one is found that looks cheaper.
+class Prices(NamedTuple):
+    """What a search charges beside the estimates. Other prices lead it to other forms.
 
-    Args:
-        passes: What a bracket is charged, in computations of its sum. It is computed and undone,
-            and a lower figure finds the forms that may win only when they are measured.
+    Attributes:
+        passes: For a bracket, in computations of its sum. It is computed and undone, and a lower
+            figure finds the forms that may win only when they are measured.
+        carries: For each term, by the bits of its factors.
     """
+
+    passes: float
+    carries: float = 0
+
+
+FEWEST_TERMS = Prices(passes=0.3, carries=2)
+
+
+def factored(formula: Formula, for_phase: bool, prices: Prices) -> Formula | None:
+    """An equal formula with brackets, if one is found that looks cheaper."""
     if len(formula.terms) < 2 or len(formula.terms) > _MOST_WORK // 4:
         return None
-    search = _Search(formula, passes)
+    search = _Search(formula, prices)
     found = search.improved(search.given, for_phase)
     return None if found is search.given else search.formula(found)
 
@@ -58,10 +72,14 @@ class _Move(NamedTuple):
     product: Terms
     rest: Terms
 
+    @property
+    def is_square(self) -> bool:
+        return all(len(set(monomial)) < len(monomial) for monomial in self.product)
+
 
 class _Search:
-    def __init__(self, formula: Formula, passes: float) -> None:
-        self._passes = passes
+    def __init__(self, formula: Formula, prices: Prices) -> None:
+        self._prices = prices
         # Each variable is an integer, so that coefficients show what a sum needs.
         self._values = [Formula.of(atom) / (spacing_of(atom) or 1) for atom in formula.atoms]
         self._widths = list(map(estimates.width_of, formula.atoms))
@@ -80,6 +98,7 @@ class _Search:
         # For each bracket: its sum multiplied out, its best form, and the cost of holding that.
         self._brackets: dict[int, tuple[Terms, Terms, float]] = {}
         self._numbers: dict[frozenset[tuple[tuple[int, ...], Fraction]], int] = {}
+        self._known_moves: dict[Hashable, list[_Move]] = {}
         self._work = 0
 
     def improved(self, given: Terms, for_phase: bool = False) -> Terms:
@@ -111,35 +130,60 @@ class _Search:
     def _cost(self, form: Terms, for_phase: bool) -> float:
         used = {variable for monomial in form for variable in monomial}
         holding = sum(self._brackets[v][2] for v in used if v in self._brackets)
+        bits = sum(self._widths[v] for monomial in form for v in monomial) * (not for_phase)
+        holding += self._prices.carries * bits
         return holding + estimates.of_terms(form, self._widths.__getitem__, for_phase)
 
-    def _best_move(
-        self, part: Terms, unit: Fraction, for_phase: bool, looks_ahead: bool = True
-    ) -> _Move | None:
-        """A product of brackets and the remainder, if together they look cheaper.
+    def _best_move(self, part: Terms, unit: Fraction, for_phase: bool) -> _Move | None:
+        """The move that leads to the cheapest form, if that looks cheaper than no move."""
+        moves = self._moves(part, unit, for_phase)
+        if len(part) <= _MOST_TO_FOLLOW:
+            # The first of several squares that share variables pays only together with the others.
+            by_progress = sorted(moves, key=lambda move: _size_of_products(move.rest))
+            chosen = {id(m): m for m in moves[:_MOST_FOLLOWED] + by_progress[:_MOST_FOLLOWED]}
+            moves += [self._followed(move, unit, for_phase) for move in chosen.values()]
+        bar = self._bar(part, for_phase)
+        return min((m for m in moves if m.cost < bar), key=lambda m: m.cost, default=None)
+
+    def _followed(self, move: _Move, unit: Fraction, for_phase: bool) -> _Move:
+        """The move at the cost that later greedy moves reach. Squares follow a square."""
+        done, rest = move.product, move.rest
+        while True:
+            bar = self._bar(rest, for_phase)
+            gains = [each for each in self._moves(rest, unit, for_phase) if each.cost < bar]
+            if not gains:
+                return move._replace(cost=self._cost(done, for_phase) + self._cost(rest, for_phase))
+            later = next((each for each in gains if each.is_square and move.is_square), gains[0])
+            done, rest = terms.add(done, later.product.items()), later.rest
+
+    def _bar(self, part: Terms, for_phase: bool) -> float:
+        """The cost that a move must get below."""
+        return self._cost(part, for_phase) * (1 - _LEAST_GAIN / max(len(part) / 8, 1))
+
+    def _moves(self, part: Terms, unit: Fraction, for_phase: bool) -> list[_Move]:
+        """Products of brackets with their remainders, the cheapest first.
 
         All their coefficients are multiples of the unit, so that no fraction has to be computed.
         """
         if len(part) < 2 or terms.degree(part) < 2:
-            return None
-        least = self._cost(part, for_phase)
-        least -= _LEAST_GAIN * least / max(len(part) / 8, 1)
-        moves = []
+            return []
+        if (key := (frozenset(part.items()), unit, for_phase)) in self._known_moves:
+            return list(self._known_moves[key])
+        moves, bar = dict[Hashable, _Move](), self._bar(part, for_phase)
         for left, right in self._products(part):
             rest = terms.add(part, self._reduced(_times(_scaled(left, -1), right)).items())
             self._work += len(part) + len(left) * len(right)
+            is_new = (remainder := frozenset(rest.items())) not in moves
             is_whole = not any(c % unit for c in rest.values())
-            if is_whole and (cost := self._cost(rest, for_phase)) < least:
+            if is_whole and (cost := self._cost(rest, for_phase)) < bar:
                 product = _times(self._held(left), self._held(right))
-                moves.append(_Move(cost + self._cost(product, for_phase), product, rest))
+                move = _Move(cost + self._cost(product, for_phase), product, rest)
+                if is_new or move.cost < moves[remainder].cost:
+                    moves[remainder] = move
             if self._work > _MOST_WORK:
                 break
-        moves.sort(key=lambda move: move.cost)
-        # The first of two squares that share variables pays only together with the second.
-        for move in moves[:_MOST_FOLLOWED] if looks_ahead and len(part) <= _MOST_TO_FOLLOW else ():
-            if later := self._best_move(move.rest, unit, for_phase, looks_ahead=False):
-                moves.append(move._replace(cost=later.cost + self._cost(move.product, for_phase)))
-        return min((m for m in moves if m.cost < least), key=lambda m: m.cost, default=None)
+        self._known_moves[key] = sorted(moves.values(), key=lambda move: move.cost)
+        return list(self._known_moves[key])
 
     def _products(self, part: Terms) -> Iterator[tuple[Terms, Terms]]:
         """Pairs of factors whose product may be much of the polynomial."""
@@ -147,10 +191,14 @@ class _Search:
             return
         uses = Counter(v for monomial in part if len(monomial) > 1 for v in set(monomial))
         order = sorted(uses, key=lambda v: (-uses[v], v))
-        pivots = list(dict.fromkeys([*order[: _MOST_PIVOTS - 1], order[-1]]))
+        # The least square is the likeliest to come from one bracket alone.
+        lightest = min(order[::-1], key=lambda v: abs(part.get((v, v), math.inf)))
+        pivots = list(dict.fromkeys([*order[: _MOST_PIVOTS - 1], order[-1], lightest]))
         divisors = []
         for pivot in pivots:
             if square := self._square_of_bits(part, pivot):
+                yield square
+            if square := _nearest_square(part, pivot):
                 yield square
             power = max(monomial.count(pivot) for monomial in part)
             divisors += [_derivative(part, pivot, k) for k in (power - 1, power) if k]
@@ -206,7 +254,7 @@ class _Search:
             self._widths.append(int(sum(sizes) - 1).bit_length())
             # Even a sum of few bits is carried through all of its own.
             cost = max(self._cost(best, False), self._widths[number])
-            self._brackets[number] = whole, best, self._passes * cost
+            self._brackets[number] = whole, best, self._prices.passes * cost
         return {(self._numbers[key],): scale}
 
     def _reduced(self, items: Terms) -> Terms:
@@ -217,6 +265,23 @@ class _Search:
             (tuple(v for i, v in enumerate(m) if v not in self._bits or v not in m[:i]), c)
             for m, c in items.items()
         )
+
+
+def _nearest_square(items: Terms, pivot: int) -> tuple[Terms, Terms] | None:
+    """Completes the square in one variable as nearly as whole coefficients can."""
+    if not (diagonal := items.get((pivot, pivot))):
+        return None
+    slope = _derivative({m: c for m, c in items.items() if len(m) <= 2}, pivot, 1)
+    ratio = abs(diagonal / common_spacing(items.values())).numerator
+    root = max(k for k in range(1, _MOST_ROOT + 1) if ratio % k**2 == 0)
+    base = terms.collect((m, Fraction(round(root * c / (2 * diagonal)))) for m, c in slope.items())
+    return (base, _scaled(base, diagonal / root**2)) if len(base) > 1 else None
+
+
+def _size_of_products(items: Terms) -> tuple[int, int]:
+    """The number of variables that still occur in products, and the number of those products."""
+    products = [monomial for monomial in items if len(monomial) > 1]
+    return len(set().union(*products)), len(products)
 
 
 def _parts(items: Terms) -> list[Terms]:

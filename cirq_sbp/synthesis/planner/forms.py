@@ -13,11 +13,12 @@ from cirq_sbp.formulas.graph.formula import Atom, Formula, bounds_of, nodes_in, 
 from cirq_sbp.formulas.rewriting.tabulation import table
 from cirq_sbp.polynomials import ranges, terms
 from cirq_sbp.synthesis.planner import estimates
-from cirq_sbp.synthesis.planner.factoring import factored
+from cirq_sbp.synthesis.planner.factoring import FEWEST_TERMS, Prices, factored
 
 # A form is worth a trial if its estimate is within this ratio of the best.
-_CLOSE_RATIO = 1.7
+_CLOSE_RATIO, _CLOSE_RATIO_IF_WRITTEN = 1.7, 2.5
 _MOST_TABLE_BITS = 10
+_FACTORINGS = {"factored": Prices(2), "factored further": Prices(0.7), "shortest": FEWEST_TERMS}
 
 
 class Brackets(enum.Enum):
@@ -55,9 +56,18 @@ def saving(formulas: Sequence[Formula], for_phase: bool) -> float | None:
     return sum(each["expanded"].estimate for each in found) / (best or 1)
 
 
+def over_fewest_bits(formula: Formula) -> tuple[int, Formula]:
+    """The form whose atoms have the fewest bits in all, such as one bracket, and their number."""
+    found = (form.formula for form in forms_of(formula, False).values() if form.name != "tables")
+    return min(
+        ((sum(map(estimates.width_of, f.atoms)), f) for f in found), key=lambda pair: pair[0]
+    )
+
+
 def close_to_best(forms: dict[str, Form]) -> list[str]:
     least = min(form.estimate for form in forms.values())
-    return [name for name, form in forms.items() if form.estimate <= _CLOSE_RATIO * least]
+    ratios = dict.fromkeys(forms, _CLOSE_RATIO) | {"written": _CLOSE_RATIO_IF_WRITTEN}
+    return [name for name, form in forms.items() if form.estimate <= ratios[name] * least]
 
 
 @functools.lru_cache(maxsize=1024)
@@ -70,8 +80,12 @@ def _forms(formula: Formula, for_phase: bool, _: Hashable) -> dict[str, Form]:
         return next(iter(forms_of(total, False).values())).estimate
 
     found = {"expanded": formula, "written": formula.written}
-    for name, passes in (("factored", 2), ("factored further", 0.7)):
-        if (other := factored(formula, for_phase, passes)) not in found.values():
+    searches: dict[str, tuple[Formula | None, Prices]] = {
+        name: (formula, prices) for name, prices in _FACTORINGS.items()
+    }
+    searches["written, then factored"] = formula.written, _FACTORINGS["factored further"]
+    for name, (start, prices) in searches.items():
+        if start and (other := factored(start, for_phase, prices)) not in found.values():
             found[name] = other
     # In (x/3 + 1)·(y + 3) − x·y/3, only the written form has thirds.
     forms = [
@@ -79,9 +93,8 @@ def _forms(formula: Formula, for_phase: bool, _: Hashable) -> dict[str, Form]:
         for name, form in found.items()
         if form and not (form.spacing or 0) % (formula.spacing or 1)
     ]
-    best = min(forms, key=lambda form: form.estimate)
-    if not for_phase and (in_tables := _with_tables(best)):
-        forms.append(in_tables)
+    if not for_phase and (in_tables := list(filter(None, map(_with_tables, forms)))):
+        forms.append(min(in_tables, key=lambda form: form.estimate))
     by_name = {form.name: form for form in sorted(forms, key=lambda form: form.estimate)}
     kept = ["expanded", *close_to_best(by_name)]
     return {name: form for name, form in by_name.items() if name in kept}
@@ -101,12 +114,14 @@ def _with_tables(form: Form) -> Form | None:
         if by_table < _CLOSE_RATIO * (
             by_terms := estimates.of_terms(part, widths.__getitem__, False)
         ):
-            formula += _tabulated(part, widths) - Formula.from_terms(part.items())
+            formula += tabulated(part) - Formula.from_terms(part.items())
             estimate += by_table - by_terms
     return None if formula is form.formula else Form("tables", formula, estimate)
 
 
-def _tabulated(part: terms.Terms[Atom], widths: dict[Atom, int]) -> Formula:
+def tabulated(part: terms.Terms[Atom], modulus: int | None = None) -> Formula:
+    """A polynomial as a table over its atoms: of its residues, if there is a modulus."""
+    widths = {atom: estimates.width_of(atom) for monomial in part for atom in monomial}
     index, axes = Formula.of(0), []
     for atom, width in widths.items():
         spacing, (low, high) = spacing_of(atom) or 1, bounds_of(atom)
@@ -114,4 +129,5 @@ def _tabulated(part: terms.Terms[Atom], widths: dict[Atom, int]) -> Formula:
         index = index * (1 << width) + Formula.of(atom) / spacing - first
         axes.append([min(max((first + i) * spacing, low), high) for i in range(1 << width)])
     points = (dict(zip(widths, point, strict=True)) for point in itertools.product(*axes))
-    return table((terms.value_at(part, point) for point in points), index)
+    values = (terms.value_at(part, point) for point in points)
+    return table((math.floor(value) % modulus if modulus else value for value in values), index)

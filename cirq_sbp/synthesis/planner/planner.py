@@ -1,7 +1,7 @@
 """Builds the circuit of some formulas: the cheapest candidate within the helper budget.
 
 A gate may bring a direct circuit for its operation. The other candidates are networks: of the
-formulas with each policy for their brackets, of each entry of `REWRITINGS`, and of one table over
+formulas with each policy for their brackets, of each form in `rewritings`, and of one table over
 all inputs. The best network is then varied, by the options that the rules of `Translation` offer.
 """
 
@@ -25,7 +25,7 @@ from cirq_sbp.synthesis.networks import schedule
 from cirq_sbp.synthesis.networks.fitting import fitted
 from cirq_sbp.synthesis.planner import estimates, forms
 from cirq_sbp.synthesis.planner.forms import Brackets
-from cirq_sbp.synthesis.planner.rewritings import REWRITINGS, as_tables
+from cirq_sbp.synthesis.planner.rewritings import rewritten, shortest_tables
 from cirq_sbp.synthesis.planner.translation import Translation
 from cirq_sbp.synthesis.planner.uses import AddTo, Phase, Rotation, Use
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
@@ -37,7 +37,8 @@ _MOST_STARTS = 2
 # It is not varied if a table or the direct circuit is cheaper by this ratio.
 _HOPELESS_RATIO = 2
 # Where gates are counted one by one, multiplying out is not tried if its estimate is so much more.
-_SURE_RATIO = 3
+# Under a modulus the sum is computed twice, and its brackets no more often than elsewhere.
+_SURE_RATIO, _SURE_RATIO_IF_MODULAR = 3, 2
 _MOST_BITS_TO_TABULATE = 12
 _BITS_OF_SHORT_TABLE = 9
 _ENTRIES_PER_STEP = 2
@@ -101,11 +102,12 @@ class _Attempt(NamedTuple):
     brackets: Brackets
     choices: Mapping[Hashable, Any]
     alternatives: Mapping[Hashable, Sequence[Any]]
+    taken: Mapping[Hashable, Any]
 
     @property
     def has_other_forms(self) -> bool:
         """Whether any of its sums could be other than multiplied out."""
-        return any(isinstance(point, tuple) and point[-1] == "form" for point in self.alternatives)
+        return any(map(_is_form, self.alternatives))
 
 
 @attrs.define
@@ -127,7 +129,9 @@ class _Search:
         saving = forms.saving(self._wired.formulas, self._for_phase)
         # A phase may need no Toffoli at all, and global gates make many terms at once.
         counted = (Objective.PAIRWISE, *[Objective.TOFFOLI] * (not self._for_phase))
-        is_sure = self._synth.goal.objective in counted and (saving or 0) > _SURE_RATIO
+        is_modular = any(isinstance(use, AddTo) and use.modulus for use in self._uses)
+        sure = _SURE_RATIO_IF_MODULAR if is_modular else _SURE_RATIO
+        is_sure = self._synth.goal.objective in counted and (saving or 0) > sure
 
         found: list[_Trial] = []
         networks: list[_Attempt] = []
@@ -142,15 +146,17 @@ class _Search:
 
         if not is_settled:
             networks += self._with_other_brackets(networks, is_sure)
-        for rewriting in REWRITINGS if can_measure else ():
-            if not self._is_exhausted(0) and (form := rewriting(self._wired)):
-                networks += self._attempts(form, Brackets.ESTIMATED)
+        others = rewritten(self._wired)
+        while can_measure and not self._is_exhausted(0) and (form := next(others, None)):
+            networks += self._attempts(form, Brackets.ESTIMATED)
         if can_measure:
             found += self._table(min([*found, *(each.trial for each in networks)]))
         networks.sort(key=lambda each: each.trial)
         # Of the attempts at one form, only the best is varied.
         starts = {id(each.form): each for each in reversed(networks)}
         for start in sorted(starts.values(), key=lambda each: each.trial)[:_MOST_STARTS]:
+            if can_measure and self._is_hopeless(start, found):
+                start = self._varied(start, only_forms=True)
             is_final = not can_measure or self._is_hopeless(start, found)
             found.append((start if is_final else self._varied(start)).trial)
         return min(found).built
@@ -176,7 +182,9 @@ class _Search:
 
     def _table(self, best: _Trial) -> list[_Trial]:
         """One table over all inputs, if that has a chance against the best so far."""
-        synth, inputs = self._synth, sum(word.width for word in self._wired.words.values())
+        # A register at 0 takes its residues straight from the table.
+        moduli = [u.modulus if isinstance(u, AddTo) and u.clean else None for u in self._uses]
+        synth, (inputs, tabulate) = self._synth, shortest_tables(self._wired, moduli)
         if not 0 < inputs <= _MOST_BITS_TO_TABULATE:
             return []
         is_short = inputs <= _BITS_OF_SHORT_TABLE
@@ -190,8 +198,6 @@ class _Search:
                 return []
         elif 1 << inputs >= _ENTRIES_PER_STEP * len(best.built.builder.steps) and not best.excess:
             return []
-        # A register at 0 takes its residues straight from the table.
-        moduli = [u.modulus if isinstance(u, AddTo) and u.clean else None for u in self._uses]
         uses = [
             AddTo(use.target, True, None) if isinstance(use, AddTo) and modulus else use
             for use, modulus in zip(self._uses, moduli, strict=True)
@@ -200,7 +206,7 @@ class _Search:
             # Left to itself, a table spends helpers by its length to save a little depth.
             enough = max(best.built.builder.num_helpers, 2 * synth.builder.num_operands)
             synth = synth.limited_to(enough)
-        form = as_tables(self._wired, moduli)
+        form = tabulate()
         if is_plain and form.formulas == self._wired.formulas and not any(moduli):
             return []
         search = attrs.evolve(self, synth=synth, uses=uses, trials={})
@@ -223,12 +229,21 @@ class _Search:
         cost = attempt.trial.cost[0]
         return any(not r.excess and _HOPELESS_RATIO * r.cost[0] < cost for r in rivals)
 
-    def _varied(self, best: _Attempt) -> _Attempt:
+    def _varied(self, best: _Attempt, *, only_forms: bool = False) -> _Attempt:
         """Changes one choice at a time, and keeps each gain."""
-        options = [(point, each) for point, others in best.alternatives.items() for each in others]
-        for point, option in options[::-1][:_MOST_TRIALS]:
-            if self._is_exhausted(len(best.trial.built.builder.steps)):
+        tried: set[tuple[Hashable, Any]] = set()
+        for _ in range(_MOST_TRIALS):
+            # A gain may bring choices of its own, such as the brackets of another form.
+            options = [(p, each) for p, others in best.alternatives.items() for each in others]
+            options = [(p, each) for p, each in options[::-1] if (p, each) not in tried]
+            if only_forms:
+                options = [
+                    each for each in options if _is_form(each[0]) and not _is_long_shot(each)
+                ]
+            if not options or self._is_exhausted(len(best.trial.built.builder.steps)):
                 break
+            point, option = min(options, key=_is_long_shot)
+            tried.update((point, each) for each in (option, best.taken[point]))
             for other in self._attempts(best.form, best.brackets, {**best.choices, point: option}):
                 best = other if other.trial < best.trial else best
         return best
@@ -270,7 +285,22 @@ class _Search:
             )
         for option in {"packing", "sharing"} - translation.network.options_that_matter:
             del translation.alternatives[option]
-        return _Attempt(self._trials[name], form, brackets, choices, translation.alternatives)
+        return _Attempt(
+            self._trials[name], form, brackets, choices, translation.alternatives, translation.taken
+        )
+
+
+def _is_form(point: Hashable) -> bool:
+    return isinstance(point, tuple) and point[-1] == "form"
+
+
+def _is_long_shot(change: tuple[Hashable, Any]) -> bool:
+    """Whether it multiplies out, which makes the longest circuits and so is tried last."""
+    point, option = change
+    return isinstance(point, tuple) and (point[-1], option) in (
+        ("hold", False),
+        ("form", "expanded"),
+    )
 
 
 @functools.lru_cache(maxsize=16)

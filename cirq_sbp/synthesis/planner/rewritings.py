@@ -1,10 +1,15 @@
 """Other forms of whole formulas, which the planner tries beside the one that it is given."""
 
+import functools
+import itertools
+import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any
 
 from cirq_sbp.formulas.analysis import extent
+from cirq_sbp.formulas.graph.brackets import has_only_brackets
 from cirq_sbp.formulas.graph.formula import (
     Atom,
     Formula,
@@ -21,14 +26,43 @@ from cirq_sbp.formulas.operations.quotients import select
 from cirq_sbp.formulas.rewriting.tabulation import Variables, table
 from cirq_sbp.formulas.stored import WiredFormulas
 from cirq_sbp.polynomials.terms import degree
-from cirq_sbp.synthesis.planner.factoring import factored
+from cirq_sbp.synthesis.planner import forms
+from cirq_sbp.synthesis.planner.estimates import width_of
+from cirq_sbp.synthesis.planner.factoring import FEWEST_TERMS, factored
 from cirq_sbp.synthesis.planner.interpolation import interpolated
 
 _MOST_TERMS = 64
 _FEWEST_CONDITIONS = 3
 
 
-def as_tables(wired: WiredFormulas, moduli: Sequence[int | None]) -> WiredFormulas:
+def rewritten(wired: WiredFormulas) -> Iterator[WiredFormulas]:
+    """The other forms. A choice gets the same ones whether it was typed as such or found."""
+    choices = as_choices(wired)
+    yield from filter(None, [choices])
+    yield from _with_choices_opened(choices or wired)
+    if polynomials := as_polynomials(choices or wired):
+        yield polynomials
+        yield from _with_choices_opened(polynomials)
+    yield from filter(None, (rewriting(wired) for rewriting in (as_conjunctions, as_counts)))
+
+
+def shortest_tables(
+    wired: WiredFormulas, moduli: Sequence[int | None]
+) -> tuple[int, Callable[[], WiredFormulas]]:
+    """The bits of the index, and a function that makes each formula one table.
+
+    The residues of a polynomial are looked up by its brackets, if those have fewer bits than the
+    inputs. Without a modulus, `forms` offers that table.
+    """
+    inputs, first = sum(word.width for word in wired.words.values()), wired.formulas[0]
+    if len(moduli) == 1 and moduli[0] and has_only_brackets(first):
+        bits, form = forms.over_fewest_bits(first)
+        if bits < inputs:
+            return bits, lambda: wired.with_only([forms.tabulated(form.terms, moduli[0])])
+    return inputs, lambda: _as_tables(wired, moduli)
+
+
+def _as_tables(wired: WiredFormulas, moduli: Sequence[int | None]) -> WiredFormulas:
     """Each formula as one table over all of the inputs: of its residues, if it has a modulus."""
     sources = {register: Formula.of(register) / register.format.spacing for register in wired.words}
     found = []
@@ -40,8 +74,9 @@ def as_tables(wired: WiredFormulas, moduli: Sequence[int | None]) -> WiredFormul
 
 
 def as_polynomials(wired: WiredFormulas) -> WiredFormulas | None:
-    """Tables of few inputs as the short polynomials that they happen to be, or choose between."""
-    if not any(each.kind == "table" for formula in wired.formulas for each in formula.nodes):
+    """Tables or choices of few inputs as the short polynomials that their values happen to fit."""
+    results = [each for formula in wired.formulas for each in formula.nodes]
+    if not any(each.kind == "table" or _is_between_products(each) for each in results):
         return None
     registers = extent.inputs_of(*wired.formulas)
     if not registers or not (value_of := extent.on_every_input(*wired.formulas)):
@@ -64,30 +99,65 @@ def as_choices(wired: WiredFormulas) -> WiredFormulas | None:
     return wired.with_only(list(map(_with_choices, rebuilt(wired.formulas, rewrite))))
 
 
-def as_products(wired: WiredFormulas) -> WiredFormulas | None:
-    """With each choice between products as c·x + (1 − c)·y, so that neither is held."""
+def _is_between_products(each: Node) -> bool:
+    return each.kind == "select" and any(degree(arg.terms) > 1 for arg in each.args[1:])
 
-    def is_between_products(each: Node) -> bool:
-        return each.kind == "select" and any(degree(arg.terms) > 1 for arg in each.args[1:])
 
-    def rewrite(old: Node, args: list[Formula]) -> Formula | None:
-        if not is_between_products(old):
-            return None
-        # In a factored branch, the condition joins the other factors.
-        yes, no = map(_in_fewest_terms, args[1:])
-        return product(args[0], yes) + product(1 - args[0], no)
+def _with_choices_opened(wired: WiredFormulas) -> Iterator[WiredFormulas]:
+    """Forms in which no choice between products holds both of them."""
+    if not any(_is_between_products(each) for formula in wired.formulas for each in formula.nodes):
+        return
+    for opened in (_by_chosen_factors, _by_masks):
 
-    wired = as_choices(wired) or wired
-    results = [each for formula in wired.formulas for each in formula.nodes]
-    if not any(map(is_between_products, results)):
+        def rewrite(old: Node, args: list[Formula], opened: Any = opened) -> Formula | None:
+            if not _is_between_products(old):
+                return None
+            new = opened(args[0], *map(_in_fewest_terms, args[1:]))
+            # Factors of unlike spacings would bring in fractions that the value does not have.
+            return new if new and _is_as_coarse(new, old.spacing) else None
+
+        found = rebuilt(wired.formulas, rewrite)
+        if tuple(found) != tuple(wired.formulas):
+            yield wired.with_only(found)
+
+
+def _by_masks(condition: Formula, yes: Formula, no: Formula) -> Formula:
+    """c·x + (1 − c)·y. In a factored branch, the condition joins the other factors."""
+    return product(condition, yes) + product(1 - condition, no)
+
+
+def _by_chosen_factors(condition: Formula, yes: Formula, no: Formula) -> Formula | None:
+    """One product of chosen factors: where(c, a·b, x·y) is where(c, a, x)·where(c, b, y)."""
+    (ours, rest), (theirs, other) = _largest_product(yes), _largest_product(no)
+    if min(len(ours), len(theirs)) < 2:
         return None
-    return wired.with_only(rebuilt(wired.formulas, rewrite))
+    shared = Counter(ours) & Counter(theirs)
+    ours, theirs = (list((Counter(each) - shared).elements()) for each in (ours, theirs))
+    pairs = itertools.zip_longest(ours, theirs, fillvalue=Formula.of(1))
+    factors = [*shared.elements(), *(select(condition, *pair) for pair in pairs)]
+    return functools.reduce(product, factors) + select(condition, rest, other)
+
+
+def _largest_product(formula: Formula) -> tuple[list[Formula], Formula]:
+    """The factors of the dearest term, with its coefficient in one of them, and the other terms."""
+    monomial = max(formula.terms, key=lambda m: math.prod(map(width_of, m)), default=())
+    if not monomial:
+        return [], formula
+    # Squares come first, so that they meet squares.
+    atoms = sorted(monomial, key=lambda atom: (-monomial.count(atom), -width_of(atom)))
+    factors = [atom.args[0] if is_bracket(atom) else Formula.of(atom) for atom in atoms]
+    factors[-1] *= formula.terms[monomial]
+    return factors, formula.part(lambda m: m != monomial)
+
+
+def _is_as_coarse(form: Formula, spacing: Fraction | None) -> bool:
+    return not (form.spacing or 0) % (spacing or 1)
 
 
 def _in_fewest_terms(formula: Formula) -> Formula:
     """As written or factored, unless that brings in fractions which the value does not have."""
-    forms = filter(None, [formula, formula.written, factored(formula, False, passes=0.2)])
-    whole = (form for form in forms if not (form.spacing or 0) % (formula.spacing or 1))
+    found = filter(None, [formula, formula.written, factored(formula, False, FEWEST_TERMS)])
+    whole = (form for form in found if _is_as_coarse(form, formula.spacing))
     return min(whole, key=lambda form: len(form.terms))
 
 
@@ -167,16 +237,6 @@ def _conditions_of(each: Node) -> list[Formula]:
     if not at_least and not (each.kind == "zero" and most == 0):
         return []
     return [Formula.of(b) if (c < 0) == at_least else 1 - Formula.of(b) for b, c in weights.items()]
-
-
-# Each gives an equal form, if it has one to offer.
-REWRITINGS: tuple[Callable[[WiredFormulas], WiredFormulas | None], ...] = (
-    as_polynomials,
-    as_choices,
-    as_products,
-    as_conjunctions,
-    as_counts,
-)
 
 
 def _bit_of(atom: Atom) -> Atom | None:

@@ -64,7 +64,8 @@ class Translation:
         choices: The option to take at each point where the default is not wanted.
 
     Attributes:
-        alternatives: For each such point, the options that were not taken.
+        taken: For each point that it met, the option that it took.
+        alternatives: For each such point, the other options.
     """
 
     def __init__(
@@ -78,6 +79,7 @@ class Translation:
         for_phase: bool = False,
     ) -> None:
         self.alternatives: dict[Hashable, list[Any]] = {}
+        self.taken: dict[Hashable, Any] = {}
         self._choices, self._bounds, self._objective = choices, bounds, objective
         self._for_phase, self._brackets = for_phase, brackets
         packing = self.choose("packing", [not for_phase, for_phase])
@@ -95,6 +97,7 @@ class Translation:
 
         # The brackets of written and factored forms, which are no nodes of the formulas.
         self._held: dict[Node, Polynomial] = {}
+        self._subtracted: set[Atom] = set()
 
         nodes = nodes_in(*wired.formulas)
         self._results = {affine[1] for f in wired.formulas if (affine := f.as_affine())}
@@ -129,7 +132,7 @@ class Translation:
         """The option that the planner chose at this point, or else the first. Lists the rest."""
         distinct = list(dict.fromkeys(options))
         taken = self._choices.get(point, distinct[0])
-        taken = taken if taken in distinct else distinct[0]
+        self.taken[point] = taken = taken if taken in distinct else distinct[0]
         self.alternatives[point] = [option for option in distinct if option != taken]
         return taken
 
@@ -161,6 +164,8 @@ class Translation:
     def polynomial(self, formula: Formula, cost: float = 1) -> Polynomial:
         items = []
         for monomial, coefficient in self._form_of(formula, for_phase=cost < 1).terms.items():
+            if coefficient < 0 and len(monomial) > 1 and cost == 1:
+                self._subtracted.update(a for a in monomial if monomial.count(a) % 2)
             product = self._product(monomial, cost) if len(monomial) != 1 else self._of(monomial[0])
             items += [(words, c * coefficient) for words, c in product.terms.items()]
         return Polynomial(items)
@@ -188,9 +193,19 @@ class Translation:
             growth = size_of(number.polynomial - number.polynomial.offset) / max(number.width, 1)
             is_sure = factors > 2 and growth > _SURE_GROWTH
             if is_sure or self.choose((atom, "hold"), [True, False]):
-                number = self.network.held(number)
+                number = self._held_number(atom, number)
             self._held[atom] = number.polynomial * (atom.spacing or 1)
         return self._held[atom]
+
+    def _held_number(self, atom: Atom, number: Number) -> Number:
+        """Adding a product is cheaper than subtracting it, so a bracket may be held negated."""
+        opposite = number.negated()
+        may_negate = (
+            atom in self._subtracted and is_bracket(atom) and opposite.width <= number.width
+        )
+        if may_negate and self.choose((atom, "negate"), [False, True]):
+            return self.network.held(opposite).negated()
+        return self.network.held(number)
 
     def number(self, formula: Formula, unit: Fraction | None = None) -> Number:
         """The formula as a multiple of the unit, which by default is 1."""
@@ -230,7 +245,7 @@ class Translation:
                 pays = 2 * size + cost * number.width * others < cost * size * others
                 pays &= holds
                 if size * others > most or self.choose((atom, "hold"), [pays, not pays]):
-                    number = network.held(number)
+                    number = self._held_number(atom, number)
             factors.append(number.polynomial)
         if len(flags) > 2 and (factors or len(flags) > 3):
             flags = [network.all_of(flags)]

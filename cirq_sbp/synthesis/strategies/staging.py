@@ -118,7 +118,9 @@ def one_stage(problem: Problem, by_digits: bool) -> Stage | None:
         return _holding_pair(problem, pair)
     if by_digits:
         digits = {m: len(signed_digits(int(c))) for m, c in polynomial.terms.items() if len(m) == 2}
-        if 0 < sum(count > 1 for count in digits.values()) <= _MOST_MULTIPLES:
+        # A multiple of one bit is only copies of it, and seldom pays.
+        most = _MOST_MULTIPLES if any(w.width > 1 for m in digits for w in m) else _MOST_PAIRS
+        if 0 < sum(count > 1 for count in digits.values()) <= most:
             return _holding_multiple(problem, max(digits, key=digits.__getitem__))
     return None
 

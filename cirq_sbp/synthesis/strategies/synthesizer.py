@@ -113,9 +113,11 @@ class Synthesizer:
         if clean >= len(target) > (needed := _unsigned_width(polynomial, len(target))):
             target, clean = target[:needed], needed
         problem = Problem(polynomial, tuple(target), clean, factor)
-        # A product that is held on the way must leave room for the carries.
-        staged = self.goal.counts_toffolis and degree(polynomial.terms) > 2
-        budget = self.budget(len(target) * (2 if staged else 1))
+        # A product that is held on the way must leave room for the carries. So must the ANDs of a
+        # long sum of products, such as a QUBO.
+        order, is_long = degree(polynomial.terms), len(polynomial.terms) > len(target)
+        holds_more = self.goal.counts_toffolis and (order > 2 or (order == 2 and is_long))
+        budget = self.budget(len(target) * (2 if holds_more else 1))
         chosen = append_best(
             self.builder, problem, self.goal, self.strategy, budget, self.finest_bits
         )

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import json
+import math
 import operator
 import pickle
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 import cirq
 import numpy as np
 import pytest
+import sympy
 
 import cirq_sbp as sbp
 import hardware
@@ -136,7 +138,7 @@ def test_few_inputs_become_a_table_however_long_the_formula():
 
 def test_under_a_modulus_the_table_holds_residues():
     x, y, z = registers(x="s3", y="u3", z="u4")
-    value = lambda a, b: (a + 2 * b) ** 3 - 5 * a * b  # noqa: E731
+    value = lambda a, b: (a + 2 * b) ** 2 - 5 * a * b  # noqa: E731
     operation = sbp.evaluate(value(x, y), z, modulus=11)
     pairs = cases([x, y, [0]], lambda a, b, _: (a, b, value(a, b) % 11), limit=12)
     assert_maps(constructed(operation, TOFFOLIS), [x, y, z], pairs)
@@ -163,6 +165,58 @@ def test_the_condition_joins_the_factors_of_a_branch():
     wanted = [-b * (b - a + 1) if a < b else -b * (a - b) ** 2 for a, b in points]
     assert outputs(operation := sbp.evaluate(formula, z, wrap=True), [x, y], z, points) == wanted
     assert cost(operation) <= 252  # with both brackets held by hand
+
+
+def test_a_choice_between_products_multiplies_once():
+    x, y, w, z = registers(x="u7", y="u7", w="s7", z="s17")
+    value = lambda a, b, c, where: where(a < b, (a - c) * (b + 3), 2 * c * a - b)  # noqa: E731
+    points = samples([range(128), range(128), range(-64, 64)])
+    wanted = [value(*point, lambda c, yes, no: yes if c else no) for point in points]
+    operation = sbp.evaluate(value(x, y, w, np.where), z)
+    assert outputs(operation, [x, y, w], z, points) == wanted
+    assert cost(operation) < cost(evaluated((x - w) * (y + 3))) + cost(evaluated(w * x))
+
+
+def test_a_choice_between_products_of_unlike_spacings_is_exact():
+    x, y, z = registers(x="u7p-2", y="u7p2", z="u14")
+    points = [(a / 4, 4 * b) for a, b in samples([range(128)] * 2)]
+    operation = sbp.evaluate(np.where(x < y / 16, x * y, (4 * x) ** 2) ^ 5, z)
+    wanted = [int(a * b if a < b / 16 else 16 * a * a) ^ 5 for a, b in points]
+    assert outputs(operation, [x, y], z, points) == wanted
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        lambda a, b, c, d, e, f: (a - b) ** 2 + (b - c) ** 2 + (c - d) ** 2,
+        lambda a, b, c, d, e, f: (c - a) * (f - b) - (d - b) * (e - a),
+        lambda *v: (sum(v) - 30) ** 2 + 2 * (v[0] + 2 * v[1] - v[2] + v[5] - 7) ** 2,
+    ],
+    ids=["chain", "cross product", "two penalties"],
+)
+def test_brackets_that_share_variables_are_found_again(value):
+    inputs = list(sbp.Register.array("v", 6, "u6"))
+    terms = sympy.Poly(value(*(symbols := sympy.symbols("v:6"))), *symbols).terms()
+    expanded = sum(int(c) * math.prod(map(pow, inputs, powers)) for powers, c in terms)
+    assert cost(evaluated(expanded)) <= 1.05 * cost(evaluated(value(*inputs)))
+
+
+def test_a_qubo_has_enough_helpers_by_default():
+    bits = sbp.Register.array("b", 12, "u1")
+    pairs = list(itertools.combinations(range(12), 2))[::2]
+    energy = sum(((7 * i * j + j) % 19 - 9) * bits[i] * bits[j] for i, j in pairs)
+    assert cost(evaluated(energy)) <= 1.15 * cost(evaluated(energy, ancillas=60))
+
+
+def test_residues_are_looked_up_by_a_short_bracket():
+    x, y, w, z = registers(x="u5", y="u5", w="s5", z="u6")
+    operation = sbp.evaluate((x - y + w) ** 2, z, modulus=59)
+    points = samples([range(32), range(32), range(-16, 16)])
+    assert outputs(operation, [x, y, w], z, points) == [(a - b + c) ** 2 % 59 for a, b, c in points]
+    circuit = cirq.Circuit()
+    with sbp.temporary(circuit, x - y + w) as held:
+        circuit.append(sbp.evaluate(held**2, z, modulus=59))
+    assert cost(operation) <= 1.05 * cost(circuit)
 
 
 def test_a_larger_budget_is_no_dearer():

@@ -40,7 +40,7 @@ def each_candidate(request, monkeypatch):
             build(synth, wired, uses, controls)
 
     monkeypatch.setattr(planner, "build", only_one)
-    monkeypatch.setattr(planner, "REWRITINGS", ())
+    monkeypatch.setattr(planner, "rewritten", lambda _: iter(()))
     monkeypatch.setattr(planned, "_constructed", planned._constructed.__wrapped__)
 
 
@@ -83,7 +83,7 @@ def test_a_sign_is_read_from_half_the_value(monkeypatch, factor, bound):
         return choose(self, point, ["hold half"] if "hold half" in options else options)
 
     monkeypatch.setattr(planner.Translation, "choose", halving)
-    monkeypatch.setattr(planner, "REWRITINGS", ())
+    monkeypatch.setattr(planner, "rewritten", lambda _: iter(()))
     monkeypatch.setattr(planned, "_constructed", planned._constructed.__wrapped__)
     x, y, flag = registers(x="s2", y="u2", flag="u1")
     pairs = cases([x, y, flag], lambda a, b, f: (a, b, int(f) ^ (factor * a * b < bound)))
@@ -120,7 +120,7 @@ def test_a_narrow_root_is_looked_up(monkeypatch, offset):
         return choose(self, point, [True] if is_root else options)
 
     monkeypatch.setattr(planner.Translation, "choose", by_table)
-    monkeypatch.setattr(planner, "REWRITINGS", ())
+    monkeypatch.setattr(planner, "rewritten", lambda _: iter(()))
     monkeypatch.setattr(planned, "_constructed", planned._constructed.__wrapped__)
     x, y, root = registers(x="u2", y="u2", root="u2")
     with warnings.catch_warnings(action="ignore"):
