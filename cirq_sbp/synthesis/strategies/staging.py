@@ -87,13 +87,14 @@ def _in_pieces(problem: Problem, whole: Stage, product: Polynomial) -> list[Stag
     cofactor = Polynomial(
         ([word for word in m if word.bits != held], c) for m, c in terms if m not in others.terms
     )
-    stages, (low, high) = [], others.bounds()
+    stages: list[Stage] = []
+    low, high = map(int, others.bounds())
     for monomial, coefficient in sorted(product.terms.items(), key=lambda term: term[1]):
         piece, writing = _held(problem, Polynomial([(monomial, 1)]))
         addend = Polynomial([([piece], coefficient)]) * cofactor
-        least, most = addend.bounds()
+        least, most = map(int, addend.bounds())
         low, high = low + min(least, 0), high + max(most, 0)
-        reach = max(int(high).bit_length(), 1) if problem.zeroed and low >= 0 else problem.width
+        reach = max(high.bit_length(), 1) if problem.zeroed and low >= 0 else problem.width
         target = problem.target[:reach]
         first = Problem(addend + others, target, min(problem.clean, reach), problem.factor)
         stages.append(Stage(writing, Problem(addend, target) if stages else first))
