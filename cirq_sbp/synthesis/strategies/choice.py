@@ -131,9 +131,15 @@ def _staged_plans(problem: Problem, goal: Goal, budget: int) -> Iterator[Plan]:
     for stages in staging.schedules(problem, goal.counts_toffolis, budget):
         typical = stages[len(stages) // 2]
         spare = budget - typical.writing.width
-        writing, adding = (plans_for(p.compacted()[0], goal, "auto", spare)[0] for p in typical)
-        estimate = len(stages) * (2 * writing.estimate + adding.estimate)
-        yield Plan(adding.strategy, estimate, functools.partial(build, stages))
+        (_, writing), (name, adding) = (_outlook(p.compacted()[0], goal, spare) for p in typical)
+        yield Plan(name, len(stages) * (2 * writing + adding), functools.partial(build, stages))
+
+
+@functools.lru_cache(maxsize=256)
+def _outlook(problem: Problem, goal: Goal, budget: int) -> tuple[str, float]:
+    """The best plan's strategy and estimate. Each stage of a chain asks about all later ones."""
+    best = plans_for(problem, goal, "auto", budget)[0]
+    return best.strategy, best.estimate
 
 
 def _factored_plans(problem: Problem, goal: Goal, budget: int) -> Iterator[Plan]:
