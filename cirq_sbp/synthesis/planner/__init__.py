@@ -9,7 +9,8 @@ or how deep it lies.
     `forms`        a sum multiplied out, as written, or as `factoring` finds it
     `rewritings`   other forms of the whole formula
     `estimates`    rough costs, which say what is worth a trial
-    `translation`  the definitions that each kind of node becomes
+    `translation`  sums and products as polynomials over a network's bits
+    `rules`        the definitions that each kind of node becomes
     `uses`         what is done with the value: a sum, an xor, a phase or a rotation
     `planner`      builds the candidates, and keeps the cheapest
 """

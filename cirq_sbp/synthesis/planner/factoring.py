@@ -192,7 +192,9 @@ class _Search:
         uses = Counter(v for monomial in part if len(monomial) > 1 for v in set(monomial))
         order = sorted(uses, key=lambda v: (-uses[v], v))
         # The least square is the likeliest to come from one bracket alone.
-        lightest = min(order[::-1], key=lambda v: abs(part.get((v, v), math.inf)))
+        lightest = min(
+            order[::-1], key=lambda v: ((v, v) not in part, abs(part.get((v, v), Fraction(0))))
+        )
         pivots = list(dict.fromkeys([*order[: _MOST_PIVOTS - 1], order[-1], lightest]))
         divisors = []
         for pivot in pivots:

@@ -2,7 +2,7 @@
 
 A gate may bring a direct circuit for its operation. The other candidates are networks: of the
 formulas with each policy for their brackets, of each form in `rewritings`, and of one table over
-all inputs. The best network is then varied, by the options that the rules of `Translation` offer.
+all inputs. The best network is then varied, by the options that the nodes' `rules` offer.
 """
 
 import contextlib
@@ -26,6 +26,7 @@ from cirq_sbp.synthesis.networks.fitting import fitted
 from cirq_sbp.synthesis.planner import estimates, forms
 from cirq_sbp.synthesis.planner.forms import Brackets
 from cirq_sbp.synthesis.planner.rewritings import rewritten, shortest_tables
+from cirq_sbp.synthesis.planner.rules import RULES
 from cirq_sbp.synthesis.planner.translation import Translation
 from cirq_sbp.synthesis.planner.uses import AddTo, Phase, Rotation, Use
 from cirq_sbp.synthesis.strategies.synthesizer import Synthesizer
@@ -270,6 +271,7 @@ class _Search:
         synth = self._synth
         translation = Translation(
             form,
+            RULES,
             _bounding(form),
             synth.goal.objective,
             choices,

@@ -18,7 +18,7 @@ from cirq_sbp.gates import modular_product
 from cirq_sbp.gates.effects import EVERYTHING, NOTHING
 from cirq_sbp.registers import limits
 from cirq_sbp.synthesis.operations import euclid
-from cirq_sbp.synthesis.planner import planner, translation
+from cirq_sbp.synthesis.planner import planner, quotient_rules
 from tests.cirq_sbp.gates.test_protocols import STORED
 from tests.cirq_sbp.oracle import assert_compiles, assert_maps, cases, constructed, registers
 from tests.cirq_sbp.synthesis.reversible import TOFFOLIS, run
@@ -31,7 +31,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:Some inputs may leave")
 @pytest.fixture
 def no_tables(monkeypatch):
     monkeypatch.setattr(modular_product, "_WIDEST_TABLE", 0)
-    monkeypatch.setattr(translation, "_WIDEST_INVERSE_TABLE", 0)
+    monkeypatch.setattr(quotient_rules, "_WIDEST_INVERSE_TABLE", 0)
     monkeypatch.setattr(planner, "_MOST_BITS_TO_TABULATE", 0)
 
 
