@@ -1,6 +1,7 @@
 """Random formulas, each written in several ways that have the same value.
 
-`python -m tests.cirq_sbp.equivalent_forms 300` compares their Toffolis for so many seeds.
+`python -m tests.cirq_sbp.equivalent_forms TARGET FIRST COUNT` compares their costs on a target, for
+so many seeds from the first.
 """
 
 import itertools
@@ -14,6 +15,8 @@ import sympy
 
 import cirq_sbp as sbp
 import hardware
+
+AIM = 1.25
 
 
 class Drawn:
@@ -103,13 +106,26 @@ class Drawn:
         return circuit
 
 
-def cost_ratio(seed):
-    """The Toffolis of the dearest formula over the fewest, which staging by hand may have."""
-    circuits = Drawn(seed).circuits()[1]
-    costs = {name: hardware.cost_of(each, "clifford+t").toffolis for name, each in circuits.items()}
-    return max(costs[name] for name in costs.keys() - {"staged"}) / max(min(costs.values()), 1)
+def costs(seed, target):
+    """For each way, its Toffolis on "clifford+t", and elsewhere its two-qubit gates."""
+    figure = "toffolis" if target == "clifford+t" else "entangling_gates"
+    circuits = Drawn(seed).circuits()[1].items()
+    return {name: getattr(hardware.cost_of(each, target), figure) for name, each in circuits}
+
+
+def cost_ratio(found):
+    """The cost of the dearest formula over the least, which staging by hand may have."""
+    return max(found[name] for name in found.keys() - {"staged"}) / max(min(found.values()), 1)
+
+
+def main(target, first, count):
+    ratios = []
+    for seed in range(int(first), int(first) + int(count)):
+        ratios.append(cost_ratio(found := costs(seed, target)))
+        if ratios[-1] > AIM:
+            print(f"Seed {seed}: {Drawn(seed).formulas()['factored']} costs {found}.", flush=True)
+    print(f"The worst is {max(ratios):.2f}, and {sum(r > AIM for r in ratios)} are over {AIM}.")
 
 
 if __name__ == "__main__":
-    ratios = [cost_ratio(seed) for seed in range(int(sys.argv[1]))]
-    print(f"The worst is {max(ratios):.2f}, and {sum(r > 1.25 for r in ratios)} are over 1.25.")
+    main(*sys.argv[1:])
