@@ -17,6 +17,7 @@ import attrs
 
 from cirq_sbp.circuits import keeping
 from cirq_sbp.circuits.and_tree import conjunction
+from cirq_sbp.polynomials.terms import degree
 from cirq_sbp.polynomials.words import Polynomial, Word, wires_in
 from cirq_sbp.registers.format import width_for
 from cirq_sbp.synthesis.blocks import toffolis
@@ -44,8 +45,6 @@ Bounds = tuple[int, int] | None
 _MOST_DIRECT_PRODUCTS = 150
 # Past this size, a residue for each product of bits takes too long to build.
 _WIDEST_BY_BIT_TERMS = 64
-# Up to this many products for each bit of the modulus, holding them gains nothing.
-_PRODUCTS_PER_BIT = 4
 
 
 class Total(NamedTuple):
@@ -111,15 +110,9 @@ def _in_best_stages(
             finish(synth, total)
 
     stages: list[_Stage] = [folded] if folding else []
-    if not stages or _is_quick_by_bit_terms(value, size_of(modulus)):
+    if not stages or size_of(modulus) <= _WIDEST_BY_BIT_TERMS:
         stages[:0] = _by_bit_terms(synth, value, modulus, bounds)
     synth.cheapest([functools.partial(build, stage) for stage in stages])
-
-
-def _is_quick_by_bit_terms(value: Polynomial, size: int) -> bool:
-    """Residues of a wide modulus, and many products of three bits, take minutes to plan."""
-    cubic = Polynomial((monomial, c) for monomial, c in value.terms.items() if len(monomial) > 2)
-    return size <= _WIDEST_BY_BIT_TERMS and cubic.bit_term_bound() <= _PRODUCTS_PER_BIT * size
 
 
 def _by_bit_terms(
@@ -128,8 +121,7 @@ def _by_bit_terms(
     """The ways to replace bit terms by their residues: at once, or with the high ones summed."""
     size, direct = size_of(modulus), _congruent_total(value, modulus, bounds)
     products = sum(mask.bit_count() > 1 for mask in value.scaled_bit_terms)
-    is_long = products > _PRODUCTS_PER_BIT * size
-    high, weight = _high_terms(value, size) if is_long else (Polynomial(), 0)
+    high, weight = _high_terms(synth, value, size) if products > 4 * size else (Polynomial(), 0)
     least, most = map(int, high.bounds())
     width = width_for(least, most)
 
@@ -151,12 +143,14 @@ def _by_bit_terms(
     return stages
 
 
-def _high_terms(value: Polynomial, size: int) -> tuple[Polynomial, int]:
+def _high_terms(synth: Synthesizer, value: Polynomial, size: int) -> tuple[Polynomial, int]:
     """The products to hold, with their common factor taken out, and that factor."""
     if value.denominator != 1:
         return Polynomial(), 0
     products = Polynomial((m, c) for m, c in value.terms.items() if len(m) > 1)
-    if (common := products.odd_divisor()) > 1:
+    # In Toffolis, three words multiply for far less than the sum of their bits' products takes.
+    is_staged = synth.goal.counts_toffolis and degree(products.terms) > 2
+    if (common := products.odd_divisor()) > 1 or is_staged:
         return products * Fraction(1, common), common
     terms = value.whole_bit_terms().items()
     high = {mask: c >> size for mask, c in terms if mask.bit_count() > 1 and not c % (1 << size)}

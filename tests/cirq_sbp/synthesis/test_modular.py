@@ -167,6 +167,18 @@ def test_held_high_terms(formula, modulus, adding):
     )
 
 
+@pytest.mark.parametrize("modulus", [157, 2740])
+def test_products_of_three_words_are_held_whole(modulus):
+    x, y, w, z = registers(x="s8", y="u8", w="u8", z="u12")
+    builder = assert_computes(
+        sbp.accumulate(x * y * w - 2 * y * y + w, into=z, modulus=modulus),
+        [x, y, w, z],
+        [values(x), values(y), values(w), range(modulus)],
+        lambda a, b, c, d: (a, b, c, (d + a * b * c - 2 * b * b + c) % modulus),
+    )
+    assert count_toffolis(builder.steps) < 1500
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_tables_of_any_shape(seed):
     rng = random.Random(seed)
