@@ -329,21 +329,12 @@ class AddWithCarry(_Step):
 
 
 @dataclass(slots=True, unsafe_hash=True)
-class Vent(_Step):
+class Vent(_OnOneQubit):
     """Measures a qubit in the X basis and resets it. It occurs only inside a `Measuring` step."""
 
     is_elementary = False
 
-    qubit: Final[int]
     output: Final[int]
-
-    @property
-    def qubits(self) -> Wires:
-        return (self.qubit,)
-
-    @property
-    def written(self) -> Wires:
-        return (self.qubit,)
 
     def axis(self, qubit: int) -> Axis:
         return Axis.NONE
@@ -496,10 +487,9 @@ class VentedSum(_Step):
         return replace(self, backwards=not self.backwards)
 
     def moved(self, wires: WireMap) -> "VentedSum":
-        controls, bits, helpers = (
-            _moved(g, wires) for g in (self.controls, self.bits, self.helpers)
-        )
-        return replace(self, controls=controls, bits=bits, helpers=helpers)
+        groups = (_moved(group, wires) for group in (self.controls, self.bits, self.helpers))
+        controls, bits, helpers = groups
+        return VentedSum(controls, bits, helpers, self.circuits, self.backwards)
 
     def measured_steps(self) -> list["Step"]:
         return self._placed(self.circuits.measured)
