@@ -59,7 +59,7 @@ class Precision:
         shape, exponent = into.format, sizing.grid_exponent(formula)
         scaled, tolerance = formula / shape.spacing, self.tolerance / shape.spacing
         is_exact = exponent is not None and (exponent >= shape.exponent or scaled.is_integer)
-        if not is_exact and (whole := self._without_division(formula)) is not None:
+        if not is_exact and (whole := self.without_division(formula)) is not None:
             return whole
         if not is_exact:
             self._check_may_round(formula, into, exponent)
@@ -70,7 +70,7 @@ class Precision:
             return integer_within(scaled, tolerance, (low, high) if fits else None)
         return scaled + Fraction(self.rounding == "nearest" and not is_exact, 2)
 
-    def _without_division(self, formula: Formula) -> Formula | None:
+    def without_division(self, formula: Formula) -> Formula | None:
         """Under a modulus, dividing whole numbers by a constant is multiplying by its inverse."""
         if not self.modulus or not formula.spacing:
             return None

@@ -45,9 +45,9 @@ class ModularProductGate(ModularFactorGate):
             )
         if not sympy.isprime(self.modulus):
             raise ValueError(
-                f"The modulus {self.modulus} is not prime, so multiplying in place by {self.label} "
-                "could not always be undone. Use a prime, or evaluate the product into a new "
-                "register."
+                f"The modulus {self.modulus} is not prime, and only modulo a prime can a register "
+                f"be multiplied in place by {self.label}. Use a prime, or evaluate the product "
+                "into a new register."
             )
 
     def effect(self, symbols: Sequence[int]) -> Effect:

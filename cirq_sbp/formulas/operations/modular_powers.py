@@ -5,7 +5,10 @@ from cirq_sbp.formulas.graph.kinds import node, product
 from cirq_sbp.formulas.operations.dividing import remainder
 from cirq_sbp.formulas.operations.quotients import select
 from cirq_sbp.formulas.operations.spelling import shown
+from cirq_sbp.polynomials.terms import degree
 from cirq_sbp.registers.numbers import valuation
+
+_HIGHEST_UNHELD_DEGREE = 2
 
 
 def modular_power(base: Formula, exponent: Formula, modulus: Formula) -> Formula:
@@ -23,10 +26,17 @@ def modular_power(base: Formula, exponent: Formula, modulus: Formula) -> Formula
     factor = remainder(base, divisor) if count >= 0 else _inverse(base, size)
     result = Formula.of(1 % size)
     for digit in f"{abs(count):b}":
-        result = remainder(product(result, result), divisor)
+        result = _reduced(product(result, result), divisor)
         if digit == "1":
-            result = remainder(product(result, factor), divisor)
+            result = _reduced(product(result, factor), divisor)
     return remainder(result, modulus).over([base, exponent, modulus])
+
+
+def _reduced(power: Formula, modulus: Formula) -> Formula:
+    """A high power gets a node even below the modulus, or its degree would keep growing."""
+    if degree(power.terms) > _HIGHEST_UNHELD_DEGREE:
+        return node("remainder", power, modulus)
+    return remainder(power, modulus)
 
 
 def _inverse(value: Formula, modulus: int) -> Formula:

@@ -57,7 +57,7 @@ X, Z, SIGNED, FINE = registers(x="u2", z="u3", s="s4", f="u4p-1")
         (lambda: sbp.multiply_in_place(Z, 3, modulus=6), "3 is not coprime to the modulus 6"),
         (lambda: sbp.multiply_by_power(Z, 2, X, modulus=6), "not coprime"),
         (lambda: sbp.multiply_by_power(Z, 2, FINE, modulus=7), "integers"),
-        (lambda: sbp.multiply_in_place(Z, 0.5, modulus=7), "integer, not 0.5"),
+        (lambda: sbp.multiply_in_place(Z, 0.5, modulus=6), "0.5 can be a fraction"),
         (lambda: sbp.evaluate(X, into=Z, modulus=9), "9 needs 4 bits"),
         (lambda: sbp.evaluate(X, into=Z, modulus=1), "at least 2"),
         (lambda: sbp.evaluate(X, into=SIGNED, modulus=3), "unsigned integer"),

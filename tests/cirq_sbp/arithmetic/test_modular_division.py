@@ -5,6 +5,7 @@ import math
 import pickle
 import random
 import re
+from fractions import Fraction
 
 import attrs
 import cirq
@@ -230,16 +231,37 @@ def test_a_constant_divides_under_a_modulus():
     assert_on(inputs, operation, [u, w], lambda u, _: (u, (5 * u + 4 * u * u) % 7))
 
 
-@pytest.mark.parametrize("point", [(6, 6), (5, 8), (3, 0)])
+@pytest.mark.parametrize(
+    "factor", [lambda u: u / 3, lambda u: u * (u + 1) / 2, lambda u: Fraction(2, 5)]
+)
+def test_a_constant_divides_a_factor(factor):
+    u, w = registers(u="u3", w="u3")
+    operation, _ = sbp.multiply_in_place(w, factor(u), modulus=7)
+
+    def expected(u, w):
+        top, bottom = factor(Fraction(u)).as_integer_ratio()
+        return u, w * (top * pow(bottom, -1, 7) % 7 or 1) % 7
+
+    assert_on(itertools.product(range(8), range(7)), operation, [u, w], expected)
+
+
+def test_a_high_power_of_a_number_far_below_the_modulus():
+    x, modulus = sbp.Register("x", 4), 2**255 - 19
+    formula = pow(x, 65_537, modulus)
+    assert all(formula.value_at({x: v}) == pow(v, 65_537, modulus) for v in range(16))
+
+
+@pytest.mark.parametrize("point", [(6, 6), (5, 8), (3, 0), (0, 0)])
 def test_the_tutorials_addition_is_the_curves(point):
-    """On y² = x³ + 7 modulo 17, these have the orders 18, 3 and 2."""
+    """On y² = x³ + 7 modulo 17, these have the orders 18, 3, 2 and 1."""
     page, p = {}, 17
     for block in code_of(ROOT / "docs/tutorials/elliptic_curve.md")[:2]:
         exec(block, page)
     on, x, y = registers(on="u1", x="u5", y="u5")
     curve = [(u, v) for u in range(p) for v in range(p) if (v * v - u**3 - 7) % p == 0]
-    assert point in curve
-    addition = cirq.Circuit(page["add_point"](point, x, y, p, *on.qubits))
+    assert point in [(0, 0), *curve]
+    addition = cirq.Circuit(cirq.I.on_each(*on.qubits, *x.qubits, *y.qubits))
+    addition += page["add_point"](point, x, y, p, *on.qubits)
     pairs = [((0, *each), (0, *each)) for each in [(0, 0), *curve]]
     pairs += [((1, *each), (1, *page["plus"](each, point, p))) for each in [(0, 0), *curve]]
     assert_program_maps(hardware.compile(addition, "clifford+t", trust=True), [on, x, y], pairs)
@@ -255,6 +277,9 @@ def test_warnings_and_slips():
         (lambda: sbp.multiply_in_place(y, x, modulus=15), "15 is not prime"),
         (lambda: sbp.multiply_in_place(y, half, modulus=13), "must be an integer"),
         (lambda: sbp.multiply_in_place(y, x // 3, modulus=13), "temporary"),
+        (lambda: sbp.multiply_in_place(y, x / 13, modulus=13), "coprime to 13"),
+        (lambda: sbp.multiply_in_place(y, 1 / x, modulus=13), "cirq.inverse"),
+        (lambda: sbp.multiply_in_place(y, x), "a prime as modulus"),
         (lambda: pow(x, y, 13), "multiply_by_power"),
         (lambda: pow(x, 2, y), "constant modulus"),
         (lambda: pow(half, 2, 13), "needs integers"),
