@@ -1,5 +1,6 @@
 """The rules that translate comparisons, and choices by a condition."""
 
+import math
 from fractions import Fraction
 
 from cirq_sbp.circuits.goal import Objective
@@ -79,7 +80,8 @@ def select(translation: Translation, each: Node) -> Polynomial:
     network, (test, yes, no), unit = translation.network, each.args, each.spacing or Fraction(1)
     condition = translation.bits(test)[0]
     chosen, other = translation.number(yes, unit), translation.number(no, unit)
-    change = Number(chosen.polynomial - other.polynomial, *translation.number(yes - no, unit)[1:])
+    low, high = translation.bounds(yes - no)
+    change = Number(chosen.polynomial - other.polynomial, math.ceil(low / unit), high // unit)
     if not change.polynomial.words:
         return (other.polynomial + network.word([condition, ZERO]) * change.polynomial) * unit
     # The change or its negation may be at hand, and either branch can be the starting point.
@@ -94,7 +96,8 @@ def select(translation: Translation, each: Node) -> Polynomial:
     options += ["pick"] if network.bits_at_hand(chosen) and network.bits_at_hand(other) else []
     # Masking the change would compute one of two products twice.
     are_products = all(terms.degree(n.polynomial.terms) > 1 for n in (chosen, other))
-    options += ["pick"] if are_products and translation.objective is Objective.TOFFOLI else []
+    counts_gates = translation.objective in (Objective.TOFFOLI, Objective.PAIRWISE)
+    options += ["pick"] if are_products and counts_gates else []
     options += ["mask"] if network.bits_at_hand(change) or not is_short else ["multiply", "mask"]
     option = translation.choose(each, [*options, "pick", *["multiply"] * is_short])
     if option == "pick":

@@ -67,6 +67,14 @@ def factored(formula: Formula, for_phase: bool, prices: Prices) -> Formula | Non
     return None if found is search.given else search.formula(found)
 
 
+def as_one_product(formula: Formula) -> Formula | None:
+    """A small polynomial as the product of its irreducible factors, if it has several."""
+    if len(formula.terms) < 2 or terms.degree(formula.terms) < 2:
+        return None
+    search = _Search(formula, FEWEST_TERMS)
+    return search.formula(found) if (found := search.as_product()) else None
+
+
 class _Move(NamedTuple):
     cost: float
     product: Terms
@@ -112,6 +120,13 @@ class _Search:
         done = done if for_phase else self._with_common_coefficients(done)
         is_better = self._cost(done, for_phase) < self._cost(given, for_phase)
         return done if is_better else given
+
+    def as_product(self) -> Terms | None:
+        if len(factors := _irreducible_factors(self.given)) < 2:
+            return None
+        monomial, coefficient = next(iter(functools.reduce(_times, factors).items()))
+        product = functools.reduce(_times, map(self._held, factors))
+        return _scaled(product, self.given[monomial] / coefficient)
 
     def formula(self, form: Terms) -> Formula:
         @functools.cache
@@ -203,9 +218,13 @@ class _Search:
             if square := _nearest_square(part, pivot):
                 yield square
             power = max(monomial.count(pivot) for monomial in part)
+            if power > 2 and terms.degree(base := _derivative(part, pivot, power - 1)) == 1:
+                lower = functools.reduce(_times, [base] * (power - 1))
+                yield base, _scaled(lower, part[(pivot,) * power] / base[pivot,] ** power)
             divisors += [_derivative(part, pivot, k) for k in (power - 1, power) if k]
             divisors.append({(pivot,): Fraction(1)})
         divisors += _irreducible_factors(part)
+        divisors += _irreducible_factors({m: c for m, c in part.items() if m}) if () in part else []
         for divisor in {frozenset(d.items()): d for d in map(_primitive, divisors)}.values():
             if 0 < terms.degree(divisor) < terms.degree(part):
                 for leading in dict.fromkeys([_leading(divisor, v) for v in pivots]):
@@ -341,10 +360,10 @@ def _quotient(items: Terms, divisor: Terms, leading: tuple[int, ...]) -> Terms:
 
 
 def _irreducible_factors(items: Terms) -> list[Terms]:
-    """Those of a small polynomial, and those of the same without its constant."""
+    """Those of a small polynomial, each as often as it divides it."""
     variables = sorted({variable for monomial in items for variable in monomial})
     sizes = {"variables": len(variables), "degree": terms.degree(items), "terms": len(items)}
-    if any(sizes[name] > most for name, most in _MOST_TO_FACTOR.items()):
+    if not variables or any(sizes[name] > most for name, most in _MOST_TO_FACTOR.items()):
         return []
     ring = sympy.ring([f"v{place}" for place in range(len(variables))], sympy.ZZ)[0]
     whole = ring({tuple(map(m.count, variables)): int(c) for m, c in _primitive(items).items()})
@@ -355,6 +374,6 @@ def _irreducible_factors(items: Terms) -> list[Terms]:
             )
             for powers, c in factor.items()
         }
-        for polynomial in dict.fromkeys([whole, whole - whole.coeff(1)])
-        for factor, _ in polynomial.factor_list()[1]
+        for factor, count in whole.factor_list()[1]
+        for _ in range(count)
     ]

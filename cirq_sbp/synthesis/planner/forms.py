@@ -13,7 +13,7 @@ from cirq_sbp.formulas.graph.formula import Atom, Formula, bounds_of, nodes_in, 
 from cirq_sbp.formulas.rewriting.tabulation import table
 from cirq_sbp.polynomials import ranges, terms
 from cirq_sbp.synthesis.planner import estimates
-from cirq_sbp.synthesis.planner.factoring import FEWEST_TERMS, Prices, factored
+from cirq_sbp.synthesis.planner.factoring import FEWEST_TERMS, Prices, as_one_product, factored
 
 # A form is worth a trial if its estimate is within this ratio of the best.
 _CLOSE_RATIO, _CLOSE_RATIO_IF_WRITTEN = 1.7, 2.5
@@ -87,6 +87,8 @@ def _forms(formula: Formula, for_phase: bool, _: Hashable) -> dict[str, Form]:
     for name, (start, prices) in searches.items():
         if start and (other := factored(start, for_phase, prices)) not in found.values():
             found[name] = other
+    if (other := as_one_product(formula)) not in found.values():
+        found["one product"] = other
     # In (x/3 + 1)·(y + 3) − x·y/3, only the written form has thirds.
     forms = [
         Form(name, form, estimates.of_formula(form, for_phase, inside))

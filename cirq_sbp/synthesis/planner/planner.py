@@ -40,6 +40,8 @@ _HOPELESS_RATIO = 2
 # Where gates are counted one by one, multiplying out is not tried if its estimate is so much more.
 # Under a modulus the sum is computed twice, and its brackets no more often than elsewhere.
 _SURE_RATIO, _SURE_RATIO_IF_MODULAR = 3, 2
+# From this ratio on, a network multiplies out only one sum at a time.
+_LIKELY_RATIO = 1.3
 _MOST_BITS_TO_TABULATE = 12
 _BITS_OF_SHORT_TABLE = 9
 _ENTRIES_PER_STEP = 2
@@ -132,13 +134,14 @@ class _Search:
         counted = (Objective.PAIRWISE, *[Objective.TOFFOLI] * (not self._for_phase))
         is_modular = any(isinstance(use, AddTo) and use.modulus for use in self._uses)
         sure = _SURE_RATIO_IF_MODULAR if is_modular else _SURE_RATIO
-        is_sure = self._synth.goal.objective in counted and (saving or 0) > sure
 
         found: list[_Trial] = []
         networks: list[_Attempt] = []
         if not direct or (can_measure and saving is not None):
             networks.append(self._attempt(self._wired))
-        is_sure = is_sure and bool(networks) and not networks[0].trial.excess
+        fits = bool(networks) and not networks[0].trial.excess
+        is_counted = fits and self._synth.goal.objective in counted
+        is_sure, is_likely = (is_counted and (saving or 0) > r for r in (sure, _LIKELY_RATIO))
         if direct and not is_sure:
             found.append(_Trial(direct.synth.trial(direct), direct.synth))
         is_settled = bool(direct and direct.is_like_network and found and not found[0].excess)
@@ -146,7 +149,7 @@ class _Search:
             return (found or [networks[0].trial])[0].built
 
         if not is_settled:
-            networks += self._with_other_brackets(networks, is_sure)
+            networks += self._with_other_brackets(networks, is_sure, is_likely)
         others = rewritten(self._wired)
         while can_measure and not self._is_exhausted(0) and (form := next(others, None)):
             networks += self._attempts(form, Brackets.ESTIMATED)
@@ -154,7 +157,8 @@ class _Search:
             found += self._table(min([*found, *(each.trial for each in networks)]))
         networks.sort(key=lambda each: each.trial)
         # Of the attempts at one form, only the best is varied.
-        starts = {id(each.form): each for each in reversed(networks)}
+        by_form = {id(each.form): each for each in reversed(networks)}
+        starts = {id(each.trial): each for each in by_form.values()}
         for start in sorted(starts.values(), key=lambda each: each.trial)[:_MOST_STARTS]:
             if can_measure and self._is_hopeless(start, found):
                 start = self._varied(start, only_forms=True)
@@ -162,9 +166,11 @@ class _Search:
             found.append((start if is_final else self._varied(start)).trial)
         return min(found).built
 
-    def _with_other_brackets(self, first: list[_Attempt], is_sure: bool) -> list[_Attempt]:
-        is_same = is_sure or (bool(first) and not first[0].has_other_forms)
-        found = [] if is_same else self._attempts(self._wired, Brackets.EXPANDED)
+    def _with_other_brackets(
+        self, first: list[_Attempt], is_sure: bool, is_likely: bool
+    ) -> list[_Attempt]:
+        is_skipped = is_likely or (bool(first) and not first[0].has_other_forms)
+        found = [] if is_skipped else self._attempts(self._wired, Brackets.EXPANDED)
         counts_toffolis = self._synth.goal.counts_toffolis
         if (
             counts_toffolis

@@ -28,7 +28,7 @@ from cirq_sbp.formulas.stored import WiredFormulas
 from cirq_sbp.polynomials.terms import degree
 from cirq_sbp.synthesis.planner import forms
 from cirq_sbp.synthesis.planner.estimates import width_of
-from cirq_sbp.synthesis.planner.factoring import FEWEST_TERMS, factored
+from cirq_sbp.synthesis.planner.factoring import FEWEST_TERMS, as_one_product, factored
 from cirq_sbp.synthesis.planner.interpolation import interpolated
 
 _MOST_TERMS = 64
@@ -156,7 +156,8 @@ def _is_as_coarse(form: Formula, spacing: Fraction | None) -> bool:
 
 def _in_fewest_terms(formula: Formula) -> Formula:
     """As written or factored, unless that brings in fractions which the value does not have."""
-    found = filter(None, [formula, formula.written, factored(formula, False, FEWEST_TERMS)])
+    others = formula.written, as_one_product(formula), factored(formula, False, FEWEST_TERMS)
+    found = filter(None, [formula, *others])
     whole = (form for form in found if _is_as_coarse(form, formula.spacing))
     return min(whole, key=lambda form: len(form.terms))
 
