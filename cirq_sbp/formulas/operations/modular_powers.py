@@ -1,14 +1,17 @@
 """Python's pow(x, k, N), for a constant k of either sign."""
 
-from cirq_sbp.formulas.graph.formula import Formula
+from cirq_sbp.formulas.graph.formula import Formula, nodes_in
 from cirq_sbp.formulas.graph.kinds import node, product
 from cirq_sbp.formulas.operations.dividing import remainder
 from cirq_sbp.formulas.operations.quotients import select
 from cirq_sbp.formulas.operations.spelling import shown
 from cirq_sbp.polynomials.terms import degree
+from cirq_sbp.registers import limits
 from cirq_sbp.registers.numbers import valuation
 
 _HIGHEST_UNHELD_DEGREE = 2
+# About the gates of a modular product, for each bit of its quotient and each bit of its modulus.
+_GATES = 15
 
 
 def modular_power(base: Formula, exponent: Formula, modulus: Formula) -> Formula:
@@ -30,6 +33,17 @@ def modular_power(base: Formula, exponent: Formula, modulus: Formula) -> Formula
         if digit == "1":
             result = _reduced(product(result, factor), divisor)
     return remainder(result, modulus).over([base, exponent, modulus])
+
+
+def check_chain_of_products(*formulas: Formula) -> None:
+    """Refuses to build more modular products of earlier results than memory holds."""
+    gates = 0
+    for each in nodes_in(*formulas):
+        if each.kind == "remainder" and each.args[0].nodes and degree(each.args[0].terms) > 1:
+            product_bits, size = (int(max(map(abs, a.bounds))).bit_length() for a in each.args)
+            gates += _GATES * max(product_bits - size, 0) * size
+    way_out = "For an inverse, write pow(x, -1, N). For a narrow x, use cirq_sbp.lookup."
+    limits.check_gates(gates, "This chain of modular products", way_out)
 
 
 def _reduced(power: Formula, modulus: Formula) -> Formula:

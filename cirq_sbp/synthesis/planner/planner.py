@@ -18,6 +18,7 @@ from cirq_sbp.formulas.analysis import extent
 from cirq_sbp.formulas.graph.brackets import has_only_brackets
 from cirq_sbp.formulas.graph.formula import Formula, is_bracket, nodes_in
 from cirq_sbp.formulas.graph.node_bounds import Bounding
+from cirq_sbp.formulas.operations.modular_powers import check_chain_of_products
 from cirq_sbp.formulas.stored import WiredFormulas
 from cirq_sbp.polynomials import ranges, terms
 from cirq_sbp.registers import limits
@@ -74,6 +75,7 @@ def build(
     direct: Direct | None = None,
 ) -> None:
     """Puts each formula to its use, where the controls are 1."""
+    check_chain_of_products(*wired.formulas)
     synth.adopt(_Search(synth, wired, uses, controls, direct).cheapest())
 
 

@@ -251,6 +251,12 @@ def test_a_high_power_of_a_number_far_below_the_modulus():
     assert all(formula.value_at({x: v}) == pow(v, 65_537, modulus) for v in range(16))
 
 
+def test_an_inverse_by_fermats_theorem_is_refused_before_it_fills_memory():
+    x, z, prime = sbp.Register("x", 128), sbp.Register("z", 128), 2**128 - 159
+    with pytest.raises(ValueError, match=re.escape("write pow(x, -1, N)")):
+        hardware.cost_of(cirq.Circuit(sbp.evaluate(pow(x, prime - 2, prime), into=z)), "clifford+t")
+
+
 @pytest.mark.parametrize("point", [(6, 6), (5, 8), (3, 0), (0, 0)])
 def test_the_tutorials_addition_is_the_curves(point):
     """On y² = x³ + 7 modulo 17, these have the orders 18, 3, 2 and 1."""
