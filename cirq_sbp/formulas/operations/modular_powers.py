@@ -1,6 +1,7 @@
 """Python's pow(x, k, N), for a constant k of either sign."""
 
 from cirq_sbp.formulas.graph.formula import Formula, nodes_in
+from cirq_sbp.formulas.graph.intervals import is_unbounded
 from cirq_sbp.formulas.graph.kinds import node, product
 from cirq_sbp.formulas.operations.dividing import remainder
 from cirq_sbp.formulas.operations.quotients import select
@@ -41,7 +42,8 @@ def check_chain_of_products(*formulas: Formula) -> None:
     for each in nodes_in(*formulas):
         if each.kind == "remainder" and each.args[0].nodes and degree(each.args[0].terms) > 1:
             product_bits, size = (int(max(map(abs, a.bounds))).bit_length() for a in each.args)
-            gates += _GATES * max(product_bits - size, 0) * size
+            if not is_unbounded(each.args[0].bounds):
+                gates += _GATES * max(product_bits - size, 0) * size
     way_out = "For an inverse, write pow(x, -1, N). For a narrow x, use cirq_sbp.lookup."
     limits.check_gates(gates, "This chain of modular products", way_out)
 
