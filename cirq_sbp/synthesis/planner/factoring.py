@@ -6,7 +6,7 @@ are then treated likewise, and so is what remains. The divisors to try come from
 - v itself, and what multiplies its highest power: x + y in x·w + y·w.
 - The derivative that leaves v linear. It is the base of a power such as (x + y − 3)³, and it
   completes a square, so a quadratic form becomes a few squares.
-- For a small polynomial, also its irreducible factors.
+- For a small polynomial, also its irreducible factors, and those of its terms of highest degree.
 
 A sum whose terms share a coefficient of many digits is held too, and multiplied once.
 """
@@ -223,8 +223,9 @@ class _Search:
                 yield base, _scaled(lower, part[(pivot,) * power] / base[pivot,] ** power)
             divisors += [_derivative(part, pivot, k) for k in (power - 1, power) if k]
             divisors.append({(pivot,): Fraction(1)})
-        divisors += _irreducible_factors(part)
-        divisors += _irreducible_factors({m: c for m, c in part.items() if m}) if () in part else []
+        highest = terms.degree(part)
+        for lowest in dict.fromkeys([0, int(() in part), highest * (highest > 2)]):
+            divisors += _irreducible_factors({m: c for m, c in part.items() if len(m) >= lowest})
         for divisor in {frozenset(d.items()): d for d in map(_primitive, divisors)}.values():
             if 0 < terms.degree(divisor) < terms.degree(part):
                 for leading in dict.fromkeys([_leading(divisor, v) for v in pivots]):

@@ -129,9 +129,14 @@ class _Search:
     def _for_phase(self) -> bool:
         return isinstance(self._uses[0], Phase | Rotation)
 
+    @property
+    def _has_cheap_phases(self) -> bool:
+        """False where rotations will be synthesised, since a phase then costs what a sum does."""
+        return self._for_phase and not self._synth.goal.t_gates
+
     def cheapest(self) -> Synthesizer:
         direct, can_measure = self._direct, self._synth.goal.can_measure
-        saving = forms.saving(self._wired.formulas, self._for_phase)
+        saving = forms.saving(self._wired.formulas, self._has_cheap_phases)
         # A phase may need no Toffoli at all, and global gates make many terms at once.
         counted = (Objective.PAIRWISE, *[Objective.TOFFOLI] * (not self._for_phase))
         is_modular = any(isinstance(use, AddTo) and use.modulus for use in self._uses)
@@ -285,6 +290,7 @@ class _Search:
             choices,
             brackets,
             for_phase=self._for_phase,
+            has_cheap_phases=self._has_cheap_phases,
         )
         pairs = zip(self._uses, form.formulas, strict=True)
         results = [result for use, formula in pairs for result in use.results(translation, formula)]

@@ -58,7 +58,9 @@ class Translation:
         brackets: Brackets = Brackets.ESTIMATED,
         *,
         for_phase: bool = False,
+        has_cheap_phases: bool = False,
     ) -> None:
+        self._cost_of_result = _PHASE_COST if has_cheap_phases else 1
         self.alternatives: dict[Hashable, list[Any]] = {}
         self.taken: dict[Hashable, Any] = {}
         self._choices, self.bounds, self.objective = choices, bounds, objective
@@ -119,7 +121,7 @@ class Translation:
 
     def result(self, formula: Formula, *, may_round: bool) -> Polynomial:
         """A result as a polynomial. With `may_round` the caller rounds its fraction down."""
-        total = self.polynomial(formula, _PHASE_COST if self.for_phase else 1)
+        total = self.polynomial(formula, self._cost_of_result)
         for each in formula.nodes if may_round else ():
             is_plain = formula.terms.get((each,)) == 1 and each in self.before_rounding
             # Only the fraction then needs helpers, and only the fraction is uncomputed.

@@ -97,6 +97,16 @@ def test_a_phase_holds_its_bracket():
     assert_compiles(operation, "zz", list(v), pairs, turns=turns)
 
 
+def test_a_phase_finds_its_brackets_where_rotations_are_synthesised():
+    a, b, c, d = registers(a="u6", b="u6", c="u6", d="u6")
+    t_gates = lambda c: hardware.cost_of(c, "clifford+t", rotation_error=1e-3).t_gates  # noqa: E731
+    staged = cirq.Circuit()
+    with sbp.temporary(staged, a - c) as first, sbp.temporary(staged, b - d) as second:
+        staged.append(sbp.phase(first**2 + second**2, 0.0123))
+    expanded = a * a - 2 * a * c + c * c + b * b - 2 * b * d + d * d
+    assert t_gates(cirq.Circuit(sbp.phase(expanded, 0.0123))) <= 1.05 * t_gates(staged)
+
+
 def test_successive_additions_keep_their_brackets():
     z, parts = sbp.Register("z", 30), [(X + Y + W) ** 2, (X - Y) * (X + 3 * W)]
     assert cost([sbp.accumulate(part, z) for part in parts]) == cost(sbp.accumulate(sum(parts), z))
