@@ -1,6 +1,7 @@
 """Picks the cheapest construction for a problem."""
 
 import functools
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -113,6 +114,7 @@ def plans_for(
         if name == strategy or (strategy == "auto" and contends):
             plans += [plan for source in entry.sources for plan in source(problem, request)]
     if strategy == "auto":
+        plans = [plan for plan in plans if plan.estimate < math.inf]
         plans += [*_staged_plans(problem, goal, budget), *_factored_plans(problem, goal, budget)]
     return sorted(plans, key=lambda plan: plan.estimate)
 
@@ -173,7 +175,7 @@ def _choose(
     measured = goal.can_measure and problem.rotations <= _MEASURED_ROTATIONS
     fitting: list[Construction] = []
     too_wide: list[Construction] = []
-    cutoff = float("inf")
+    cutoff = math.inf
     for plan in plans_for(problem, goal, strategy, budget, finest_bits):
         if fitting and (not measured or plan.estimate > cutoff):
             break
