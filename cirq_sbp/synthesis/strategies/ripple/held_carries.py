@@ -19,6 +19,7 @@ in Litinski's add-or-subtract multiplier (arXiv:2410.00899).
 
 import functools
 import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
@@ -64,21 +65,37 @@ def plans(problem: Problem, request: Request, *, whole_budget: bool = False) -> 
         return
     if problem.degree > 2 and len(problem.bit_terms) > _MOST_BITS_TO_PLAN_OFTEN:
         return  # holding a product first is far cheaper
-    found: dict[tuple[int, int], list[_Sweep]] = {}
+    found: list[list[_Sweep]] = []
     for heap in heaps(problem.bit_terms, problem.width):
         rungs = [request.budget] if whole_budget else helper_ladder(request.budget)
         if sum(map(len, heap)) > _MOST_BITS_TO_PLAN_OFTEN:
             rungs = rungs[-1:]
-        for rung in rungs:
-            sweeps = list(_Planner(heap, problem.clean, rung).sweeps())
-            helpers = max((sweep.helpers for sweep in sweeps), default=0)
-            if helpers <= request.budget:
-                found.setdefault((sum(sweep.toffolis for sweep in sweeps), helpers), sweeps)
-            if len(sweeps) <= 1:
-                break
+        start, enough = len(found), math.inf
+        # The most helpers first, as that plan bounds the work on the others.
+        for rung in (rung for rung in reversed(rungs) if rung < enough):
+            least = min((_size(sweeps)[0] for sweeps in found), default=math.inf)
+            sweeps = _within(_Planner(heap, problem.clean, rung), request.budget, least)
+            if sweeps is not None:
+                found.insert(start, sweeps)
+                enough = _size(sweeps)[1] if len(sweeps) <= 1 else enough
     if found:
-        least = min(found)
-        yield Plan("ripple", least[0], functools.partial(_build, problem.target, found[least]))
+        best = min(found, key=_size)
+        yield Plan("ripple", _size(best)[0], functools.partial(_build, problem.target, best))
+
+
+def _size(sweeps: Sequence[_Sweep]) -> tuple[int, int]:
+    """The Toffolis and the helpers."""
+    return sum(s.toffolis for s in sweeps), max((s.helpers for s in sweeps), default=0)
+
+
+def _within(planner: "_Planner", helpers: int, toffolis: float) -> list[_Sweep] | None:
+    """The planner's sweeps, or None as soon as they take more helpers or Toffolis than these."""
+    sweeps = []
+    for sweep in planner.sweeps():
+        if sweep.helpers > helpers or (toffolis := toffolis - sweep.toffolis) < 0:
+            return None
+        sweeps.append(sweep)
+    return sweeps
 
 
 def scale_in_one_sweep(
