@@ -37,9 +37,7 @@ def main(target, first, count):
         rises.append(worst_rise(found := costs(seed, target)))
         if rises[-1] > 1:
             print(f"Seed {seed}: {Drawn(seed).formulas()['factored']} costs {found}.", flush=True)
-    print(
-        f"The cost rises for {sum(r > 1 for r in rises)}, at worst by {max(rises):.3f}."
-    )
+    print(f"The cost rises for {sum(r > 1 for r in rises)}, at worst by {max(rises):.3f}.")
 
 
 if __name__ == "__main__":

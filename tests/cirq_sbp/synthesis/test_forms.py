@@ -17,6 +17,7 @@ import cirq_sbp as sbp
 import hardware
 from cirq_sbp.circuits.goal import Goal, Objective
 from cirq_sbp.gates.effects import EVERYTHING
+from tests.cirq_sbp import rising_budgets
 from tests.cirq_sbp.equivalent_forms import AIM, Drawn, cost_ratio, costs
 from tests.cirq_sbp.oracle import assert_compiles, assert_maps, cases, constructed, registers
 from tests.cirq_sbp.synthesis.reversible import outputs, samples
@@ -230,6 +231,17 @@ def test_residues_are_looked_up_by_a_short_bracket():
     with sbp.temporary(circuit, x - y + w) as held:
         circuit.append(sbp.evaluate(held**2, z, modulus=59))
     assert cost(operation) <= 1.05 * cost(circuit)
+
+
+@pytest.mark.parametrize("seed", [102, 106, 109, 114, 115])
+@pytest.mark.parametrize("target", ["clifford+t", "zz"])
+def test_a_random_formula_is_no_dearer_with_more_helpers(seed, target):
+    assert rising_budgets.worst_rise(rising_budgets.costs(seed, target, count=4)) == 1
+
+
+def test_a_cheaper_circuit_is_found_far_below_the_budget():
+    cube = sum(registers(a="u6", b="u6", c="u6")) ** 3
+    assert cost(evaluated(cube, ancillas=100)) <= cost(evaluated(cube, ancillas=60))
 
 
 def test_a_larger_budget_is_no_dearer():
