@@ -59,7 +59,7 @@ def spelled(name: str, operation: Callable[..., Formula]) -> Callable[..., Formu
     @functools.wraps(operation)
     def spelling_operation(*args: Formula) -> Formula:
         result = operation(*args)
-        if result.term_bound > _MOST_TERMS_SPELLED or result.constant is not None:
+        if any(map(_is_too_long, args)) or result.constant is not None:
             return result
         if name == "positive" or any(each.float_format for each in (result, *args)):
             return result
@@ -67,6 +67,11 @@ def spelled(name: str, operation: Callable[..., Formula]) -> Callable[..., Formu
         return result.spelled_as(*spelling) if spelling else result
 
     return spelling_operation
+
+
+def _is_too_long(value: Formula) -> bool:
+    """Asks without adding up a long sum. The square of a short one has many terms, but a text."""
+    return value.term_bound > _MOST_TERMS_SPELLED and not value.spelling
 
 
 def _spelling(name: str, args: Sequence[Formula]) -> Spelling | None:

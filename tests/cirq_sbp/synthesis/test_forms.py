@@ -307,6 +307,12 @@ def test_a_formula_prints_as_it_was_written(formula, text):
     assert str(formula) == str(pickle.loads(pickle.dumps(formula))) == text
 
 
+def test_a_penalty_prints_as_it_was_written():
+    total = np.arange(2, 22) @ sbp.Register.array("b", 20, "u1")
+    text = " + ".join(f"{i + 2}*b_{i}" for i in range(20))
+    assert str(3 * (100 - total) ** 2 + X) == f"3*(100 - ({text}))^2 + x"
+
+
 def stored_gates():
     square, flag = (X + Y) ** 2 * (W - X) + (Y - W) ** 3, sbp.Register("flag", 1)
     operations = evaluated(square), sbp.phase(square, 0.1), sbp.compare(square, "<", 5, flag)
