@@ -157,8 +157,9 @@ class _Search:
 
         if not is_settled:
             networks += self._with_other_brackets(networks, is_sure, is_likely)
-        others = rewritten(self._wired)
-        while can_measure and not self._is_exhausted(0) and (form := next(others, None)):
+        # Where brackets matter, one long first trial must not rule out the other forms.
+        others, credit = rewritten(self._wired), _SEARCH_STEPS * is_likely
+        while can_measure and not self._is_exhausted(-credit) and (form := next(others, None)):
             networks += self._attempts(form, Brackets.ESTIMATED)
         if can_measure:
             found += self._table(min([*found, *(each.trial for each in networks)]))
