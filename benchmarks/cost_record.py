@@ -164,11 +164,13 @@ def _other_circuits() -> Iterator[tuple[str, Build]]:
 
 def rows() -> dict[str, tuple[Build, str]]:
     """Each row's operations and target. Every case meets four gatesets and one other target."""
-    return {
-        f"{name} on {target}": (build, target)
-        for index, (name, build) in enumerate([*_arithmetic(), *_other_circuits()])
-        for target in (*GATESETS, OTHER_TARGETS[index % len(OTHER_TARGETS)])
-    }
+    record, found = load(), {}
+    for index, (name, build) in enumerate([*_arithmetic(), *_other_circuits()]):
+        # A recorded case keeps its other target when new cases come before it.
+        recorded = [target for target in OTHER_TARGETS if f"{name} on {target}" in record]
+        for target in (*GATESETS, *(recorded or [OTHER_TARGETS[index % len(OTHER_TARGETS)]])):
+            found[f"{name} on {target}"] = build, target
+    return found
 
 
 def measured(build: Build, target: str) -> Figures:
