@@ -9,6 +9,7 @@ import attrs
 import cirq
 import numpy as np
 
+from cirq_sbp.circuits.goal import Goal
 from cirq_sbp.formulas.analysis import extent
 from cirq_sbp.formulas.graph.evaluation import evaluated
 from cirq_sbp.formulas.graph.formula import Formula, by_names, nodes_in
@@ -45,7 +46,7 @@ class GateWithFormulas(PlannedGate):
     finest_bits: int = DEFAULT_FINEST_BITS
     label: str = attrs.field(default="f", eq=False)
 
-    def _may_gain_from_less(self) -> bool:
+    def _may_gain_from_less(self, goal: Goal) -> bool:
         return len(nodes_in(*self.formulas.formulas, as_written=True)) > 1
 
     def _values(self, states: np.ndarray) -> list[Values]:

@@ -69,7 +69,7 @@ class GateWithOptions(ArithmeticGate):
         """Whether it holds a number as long as its modulus in helpers, whatever the budget."""
         return bool(getattr(self, "modulus", None))
 
-    def _may_gain_from_less(self) -> bool:
+    def _may_gain_from_less(self, goal: Goal) -> bool:
         """Whether one part may spend helpers that a later part would have used better."""
         return False
 
@@ -85,7 +85,7 @@ class GateWithOptions(ArithmeticGate):
             lambda n: ArithmeticGate.construct(attrs.evolve(self, ancillas=n), goal, given),
             self.ancillas,
             goal,
-            may_gain_from_less=self._may_gain_from_less(),
+            may_gain_from_less=self._may_gain_from_less(goal),
             covers_all_helpers=self._budget_covers_all_helpers(),
         )
 

@@ -86,8 +86,10 @@ class PolynomialGate(GateWithPolynomial, GateWithOptions):
     def _is_built_in_parts(self, goal: Goal) -> bool:
         return goal.counts_toffolis or bool(self.modulus and degree(self.polynomial.terms) > 1)
 
-    def _may_gain_from_less(self) -> bool:
-        return bool(self.brackets or self.modulus)
+    def _may_gain_from_less(self, goal: Goal) -> bool:
+        # A modular product counts the Toffolis of its stages, and leaves room for the later ones.
+        is_counted = goal.counts_toffolis and degree(self.polynomial.terms) > 1
+        return bool(self.brackets or (self.modulus and not is_counted))
 
     def _has_wide_workspace(self) -> bool:
         is_plain = self.factor == 1 and modular.is_added_where_it_lies(self.polynomial)
