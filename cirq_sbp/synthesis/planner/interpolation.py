@@ -8,13 +8,15 @@ differences need no value outside it. So each side of the comparison has a serie
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 import numpy as np
 
 from cirq_sbp.formulas.graph.formula import Formula
 from cirq_sbp.formulas.graph.kinds import node
 from cirq_sbp.formulas.graph.values import Values
-from cirq_sbp.formulas.operations.quotients import select
+from cirq_sbp.formulas.operations.quotients import floor, select
+from cirq_sbp.registers.numbers import is_dyadic
 from cirq_sbp.registers.storage import Storage
 
 _MOST_TERMS = 64
@@ -24,7 +26,7 @@ _MOST_ENTRIES, _MOST_REGISTERS = 4096, 4
 
 
 def interpolated(values: Values, registers: Sequence[Storage]) -> Formula | None:
-    """A short formula with whole coefficients that has these values, listed for every input."""
+    """A short formula of whole values that equals these, listed for every input."""
     grid = values.top.reshape([1 << register.width for register in registers])
 
     def polynomial(inside: np.ndarray, falling: int | None = None) -> Formula | None:
@@ -43,7 +45,9 @@ def interpolated(values: Values, registers: Sequence[Storage]) -> Formula | None
             pairs = zip(counts, orders, strict=True)
             factors = ((x - k) / (k + 1) for x, order in pairs for k in range(order))
             total += math.prod(factors, start=Formula.of(series[tuple(orders)]) / values.bottom)
-        return total if total.is_integer else None
+        # The values of x(x + 1)/2 are whole, though its coefficients are not.
+        is_whole = values.bottom == 1 and is_dyadic(total.spacing or Fraction(1))
+        return floor(total) if total.is_integer or is_whole else None
 
     whole = polynomial(np.ones(grid.shape, bool))
     if whole or grid.size > _MOST_ENTRIES or not 1 < grid.ndim <= _MOST_REGISTERS:

@@ -30,6 +30,7 @@ from cirq_sbp.synthesis.planner import forms
 from cirq_sbp.synthesis.planner.estimates import width_of
 from cirq_sbp.synthesis.planner.factoring import FEWEST_TERMS, as_one_product, factored
 from cirq_sbp.synthesis.planner.interpolation import interpolated
+from cirq_sbp.synthesis.planner.thresholds import as_thresholds
 
 _MOST_TERMS = 64
 _FEWEST_CONDITIONS = 3
@@ -43,7 +44,8 @@ def rewritten(wired: WiredFormulas) -> Iterator[WiredFormulas]:
     if polynomials := as_polynomials(choices or wired):
         yield polynomials
         yield from _with_choices_opened(polynomials)
-    yield from filter(None, (rewriting(wired) for rewriting in (as_conjunctions, as_counts)))
+    for rewriting in (as_thresholds, as_conjunctions, as_counts):
+        yield from filter(None, [rewriting(wired)])
 
 
 def shortest_tables(
