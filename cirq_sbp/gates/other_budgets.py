@@ -97,8 +97,10 @@ class _Search:
         fewest = self.helpers(0)
         for _ in range(_MOST_DESCENTS):
             found = map(self.helpers, [fewest // 2, max(fewest - 1, 0)])
-            if (fewest := next((each for each in found if each < fewest), 0)) == 0:
-                return
+            if (fewer := next((each for each in found if each < fewest), None)) is None:
+                break
+            fewest = fewer
+        self.helpers(fewest)  # it takes that many anyway, and every part may use them
 
     def best(self, allowed: float) -> Construction:
         """The cheapest circuit with at most `allowed` helpers, or else with the fewest."""

@@ -244,6 +244,11 @@ def test_a_cheaper_circuit_is_found_far_below_the_budget():
     assert cost(evaluated(cube, ancillas=100)) <= cost(evaluated(cube, ancillas=60))
 
 
+def test_helpers_that_are_taken_anyway_serve_every_part():
+    operands = registers(x="u8", d="u4", q="u8", r="u4")
+    assert cost(sbp.divide(*operands, ancillas=3)) == cost(sbp.divide(*operands))
+
+
 def test_a_larger_budget_is_no_dearer():
     x, y, w, z = registers(x="u5", y="u5", w="u5", z="u5")
     costs = [cost(evaluated(np.maximum(x, y) + abs(x - w), ancillas=n)) for n in (0, 1, 14, 16)]
