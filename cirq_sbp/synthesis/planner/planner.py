@@ -155,12 +155,15 @@ class _Search:
         if not can_measure and not min([*found, *(each.trial for each in networks)]).excess:
             return (found or [networks[0].trial])[0].built
 
+        # Where brackets matter, one long first trial must not rule out the other forms. Nor must
+        # multiplying out, which is the longest of all, and so comes after them.
+        others, credit = rewritten(self._wired), _SEARCH_STEPS * is_likely
+        of_others: list[_Attempt] = []
+        while can_measure and not self._is_exhausted(-credit) and (form := next(others, None)):
+            of_others += self._attempts(form, Brackets.ESTIMATED)
         if not is_settled:
             networks += self._with_other_brackets(networks, is_sure, is_likely)
-        # Where brackets matter, one long first trial must not rule out the other forms.
-        others, credit = rewritten(self._wired), _SEARCH_STEPS * is_likely
-        while can_measure and not self._is_exhausted(-credit) and (form := next(others, None)):
-            networks += self._attempts(form, Brackets.ESTIMATED)
+        networks += of_others
         if can_measure:
             found += self._table(min([*found, *(each.trial for each in networks)]))
         networks.sort(key=lambda each: each.trial)

@@ -249,6 +249,12 @@ def test_helpers_that_are_taken_anyway_serve_every_part():
     assert cost(sbp.divide(*operands, ancillas=3)) == cost(sbp.divide(*operands))
 
 
+def test_multiplying_out_leaves_work_for_the_other_forms():
+    a, b, c = registers(a="u6", b="u6", c="u6")
+    choice = np.where(a < b, (a + b + 3 * c + 1) ** 2, (2 * a - b - c) ** 2 * (c + 1))
+    assert cost(evaluated(choice, ancillas=44), "zz") < 5000  # multiplied out, it takes 28,000
+
+
 def test_a_larger_budget_is_no_dearer():
     x, y, w, z = registers(x="u5", y="u5", w="u5", z="u5")
     costs = [cost(evaluated(np.maximum(x, y) + abs(x - w), ancillas=n)) for n in (0, 1, 14, 16)]
