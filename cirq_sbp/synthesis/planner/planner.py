@@ -225,9 +225,9 @@ class _Search:
             enough = max(best.built.builder.num_helpers, 2 * synth.builder.num_operands)
             synth = synth.limited_to(enough)
         form = tabulate()
-        if form.formulas == self._wired.formulas and not any(moduli):
-            if is_plain or (synth is self._synth and not self._for_phase):
-                return []  # it is the table that the search began with
+        is_given = form.formulas == self._wired.formulas and not any(moduli)
+        if is_given and (is_plain or (synth is self._synth and not self._for_phase)):
+            return []  # it is the table that the search began with
         search = attrs.evolve(self, synth=synth, uses=uses, trials={})
         table = search._attempt(form)
         trial = (search._varied(table) if isinstance(self._uses[0], Phase) else table).trial
